@@ -1,0 +1,1 @@
+"""Tax schedules, wage equations and disposable income."""

@@ -1,0 +1,78 @@
+"""What a household chooses among: job states, or pairs of the partners' states."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from laborlens.data.sample import Sample
+from laborlens.project.earners import Earner
+from laborlens.runtime import limits
+from laborlens.runtime.arrays import Floats, Ints, Mask
+from laborlens.runtime.errors import InputError, listing
+
+
+@dataclass(frozen=True)
+class Alternatives:
+    """`state` is (earners, J): each earner's state in each alternative. `hours` is (earners, years, J)."""
+
+    earners: tuple[Earner, ...]
+    state: Ints
+    hours: Floats
+
+    def __len__(self) -> int:
+        return self.state.shape[1]
+
+    @property
+    def names(self) -> list[str]:
+        return [
+            " & ".join(earner.states[j].name for earner, j in zip(self.earners, states, strict=True))
+            for states in self.state.T
+        ]
+
+    @property
+    def wage_group(self) -> Ints:
+        """(earners, J), with -1 for not working."""
+        return np.array([np.take(each.group_of_state, self.state[e]) for e, each in enumerate(self.earners)])
+
+    def members(self, earner: int) -> Mask:
+        """(states, J): the alternatives in which this earner is in each of her states."""
+        return np.arange(len(self.earners[earner].states))[:, None] == self.state[earner]
+
+    def chosen(self, sample: Sample) -> Ints:
+        if not self.earners[0].observed:
+            return np.full(len(sample), -1)
+        return np.asarray(np.ravel_multi_index(tuple(sample.state), [len(each.states) for each in self.earners]))
+
+
+def build_alternatives(earners: Sequence[Earner], sample: Sample) -> Alternatives:
+    state = np.indices([len(each.states) for each in earners]).reshape(len(earners), -1)
+    if state.shape[1] > limits.STATES:
+        message = f"The partners' states make {state.shape[1]:,} pairs, and the limit is {limits.STATES}. Merge some."
+        raise InputError(message, ("states",))
+    hours = [_hours(each, sample, sample.state[e])[:, state[e]] for e, each in enumerate(earners)]
+    return Alternatives(tuple(earners), state, np.ascontiguousarray(hours))
+
+
+def _hours(earner: Earner, sample: Sample, state: Ints) -> Floats:
+    hours = np.empty((len(sample.years), len(earner.states)))
+    for j, each in enumerate(earner.states):
+        key = earner.key("states", j, "hours")
+        if each.hours != "mean":
+            hours[:, j] = each.hours
+            continue
+        members = sample.take(np.flatnonzero(state == j))
+        observed = members.columns.numbers(earner.observed_hours or "", earner.key("hours"))
+        weight = members.weight * ~np.isnan(observed)
+        count = np.bincount(members.period, weight, len(hours))
+        if not count.all():
+            when = f" in {listing(sample.years[count == 0])}" if sample.years.any() else ""
+            raise InputError(f"Nobody has hours in “{each.name}”{when}, so there is no mean. Enter its hours.", key)
+        hours[:, j] = np.bincount(members.period, weight * np.nan_to_num(observed), len(hours)) / count
+        if hours[:, j].min() <= 0 or (earner.leisure and hours[:, j].max() >= earner.leisure.endowment):
+            raise InputError(
+                f"The mean hours in “{each.name}” are {hours[:, j].mean():,.0f}. They must be above 0 and below the "
+                "time endowment. Check the hours column, or enter the hours.",
+                key,
+            )
+    return hours

@@ -1,0 +1,115 @@
+"""Disposable income in every alternative, with or without a reform."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from laborlens.budget.alternatives import Alternatives
+from laborlens.budget.income_kernels import expected_earnings_and_tax, scaled_log_surplus
+from laborlens.budget.reform import BASELINE, amount, applies, tax_schedules, wage_factors
+from laborlens.budget.taxes import Schedule, as_steps, price_levels
+from laborlens.budget.wage_errors import tail_table
+from laborlens.budget.wages import WageModel
+from laborlens.data.sample import Sample
+from laborlens.project.spec import Project, Scenario
+from laborlens.runtime.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    """What n rows face before the wage errors are drawn, in each year's own money.
+
+    `log_pay` is (earners, J, n): log of hours times the central wage. `side` is (earners, n), `other` (J, n).
+    """
+
+    log_pay: Floats
+    side: Floats
+    other: Floats
+    subsistence: Floats
+    prices: Floats
+    schedules: list[Schedule]
+    schedule_of: Ints
+
+    @property
+    def tax_steps(self) -> Floats:
+        return as_steps(self.schedules).take(self.schedule_of, axis=2)
+
+
+@dataclass(frozen=True)
+class Incomes:
+    """In money of the price year. `earnings` and `tax` are (K, J, n), for K values of the wage errors.
+
+    `earnings` include `side` (n,), the household's side earnings. `other` is (J, n).
+    """
+
+    earnings: Floats
+    tax: Floats
+    other: Floats
+    side: Floats
+    subsistence: Floats
+
+    @property
+    def disposable(self) -> Floats:
+        return self.earnings - self.tax + self.other
+
+    def log_surplus(self, scale: float) -> Floats:
+        """log((C - subsistence) / scale). Minus infinity marks an alternative that nobody can live on."""
+        out = np.empty_like(self.earnings)
+        scaled_log_surplus(self.earnings, self.tax, self.other - self.subsistence, scale, out)
+        return out
+
+
+@dataclass(frozen=True)
+class Budget:
+    project: Project
+    alternatives: Alternatives
+    wages: tuple[WageModel, ...]
+
+    def circumstances(self, sample: Sample, scenario: Scenario = BASELINE) -> Circumstances:
+        project, choices, columns = self.project, self.alternatives, sample.columns
+        reformed, prices = applies(scenario, sample), price_levels(project.budget, sample.years)[sample.period]
+        other = columns.formula(project.budget.other_income)
+        if scenario.other_income:
+            other = np.where(reformed, amount(scenario, scenario.other_income, sample), other)
+        other = np.tile(other, (len(choices), 1))
+        log_pay = np.empty((len(choices.earners), *other.shape))
+        for e, (earner, wages) in enumerate(zip(choices.earners, self.wages, strict=True)):
+            with np.errstate(divide="ignore"):
+                log_pay[e] = np.log(choices.hours[e].T).take(sample.period, axis=1)
+            log_pay[e] += wages.log_wage(sample, prices)[choices.wage_group[e]]
+            if (factors := wage_factors(scenario, earner)[choices.state[e]]).any():
+                log_pay[e] += np.outer(factors, reformed)
+            for state, members in zip(earner.states, choices.members(e), strict=True):
+                if state.extra_income:
+                    other[members] += columns.formula(state.extra_income)
+        side = np.array([columns.formula(each.side_earnings) for each in choices.earners])
+        subsistence = columns.formula(project.model.consumption.subsistence if project.model.consumption else "0")
+        return Circumstances(log_pay, side, other, subsistence, prices, *tax_schedules(project, scenario, sample))
+
+    def expected_incomes(self, sample: Sample, scenario: Scenario = BASELINE) -> Incomes:
+        """The mean over the wage errors, as K = 1. For one earner."""
+        faced, (table_of, tables, spans) = self.circumstances(sample, scenario), self._tail_tables
+        earnings, tax = np.empty((2, 1, *faced.other.shape))
+        table_of = table_of.take(sample.period, axis=1)
+        expected_earnings_and_tax(
+            faced.log_pay[0], faced.side[0], faced.tax_steps, table_of, tables, spans, earnings[0], tax[0]
+        )
+        return deflated(faced, earnings, tax)
+
+    @cached_property
+    def _tail_tables(self) -> tuple[Ints, Floats, Floats]:
+        """The (J, years) place of each table, the tables, and their spans."""
+        wages, group = self.wages[0], self.alternatives.wage_group[0]
+        scales = np.stack([wages.sigma.T[group], wages.kappa.T[group]], axis=2) * (group >= 0)[:, None, None]
+        distinct, place = np.unique(scales.reshape(-1, 2), axis=0, return_inverse=True)
+        spans, tables = zip(*(tail_table(sigma, kappa, wages.logistic) for sigma, kappa in distinct), strict=True)
+        return place.reshape(len(group), -1), np.array(tables), np.array(spans)
+
+
+def deflated(faced: Circumstances, earnings: Floats, tax: Floats) -> Incomes:
+    """The subsistence level is already in money of the price year."""
+    if (faced.prices != 1).any():
+        earnings /= faced.prices
+        tax /= faced.prices
+    return Incomes(earnings, tax, faced.other / faced.prices, faced.side.sum(axis=0) / faced.prices, faced.subsistence)

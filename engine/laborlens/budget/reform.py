@@ -1,0 +1,52 @@
+"""How a scenario changes what rows face: when it applies, and its wages and taxes."""
+
+import numpy as np
+
+from laborlens.budget.taxes import Schedule, baseline_tax, matching_tax
+from laborlens.data.sample import LONG_RUN, Sample
+from laborlens.project.earners import Earner
+from laborlens.project.spec import Project, Scenario
+from laborlens.runtime.arrays import Floats, Ints, Mask
+from laborlens.runtime.errors import InputError
+
+BASELINE = Scenario(name="baseline")
+
+
+def applies(scenario: Scenario, sample: Sample) -> Mask:
+    """The rows that a scenario changes. One that is in force at or after the end of the sample stays in force."""
+    if not scenario.years:
+        return np.ones(len(sample), dtype=bool)
+    year = np.where(sample.ahead == LONG_RUN, np.iinfo(np.int64).max, sample.year + sample.ahead)
+    lasting = max(scenario.years) >= sample.years[-1]
+    return np.isin(year, scenario.years) | (lasting & (year > max(scenario.years)))
+
+
+def wage_factors(scenario: Scenario, earner: Earner) -> Floats:
+    """The log of what each state's wage is multiplied by."""
+    return np.log(
+        [
+            scenario.wages * scenario.sector_wages.get(state.sector_name, 1) * scenario.state_wages.get(state.name, 1)
+            for state in earner.states
+        ]
+    )
+
+
+def tax_schedules(project: Project, scenario: Scenario, sample: Sample) -> tuple[list[Schedule], Ints]:
+    """The schedules, and each row's. A row that none of the scenario's schedules fits keeps its own."""
+    schedules = [Schedule.of(tax) for tax in project.taxes] or [Schedule.of(None)]
+    chosen = baseline_tax(project.taxes, sample)
+    if scenario.taxes:
+        replaced = matching_tax(scenario.taxes, sample, ("scenarios",))
+        chosen = np.where(applies(scenario, sample) & (replaced >= 0), len(schedules) + replaced, chosen)
+    return schedules + [Schedule.of(tax) for tax in scenario.taxes], chosen
+
+
+def amount(scenario: Scenario, formula: str, sample: Sample) -> Floats:
+    values = sample.columns.formula(formula, ("scenarios",))
+    if (missing := np.isnan(values) & applies(scenario, sample)).any():
+        raise InputError(
+            f"In the scenario “{scenario.name}”, “{formula}” is missing in {sample.columns.file_rows(missing, 4)}. "
+            "Give those rows a value, as in where(missing(x), 0, x).",
+            ("scenarios",),
+        )
+    return values

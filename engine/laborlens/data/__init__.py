@@ -1,0 +1,1 @@
+"""File readers, and the estimation sample with its exclusions."""

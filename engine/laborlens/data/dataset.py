@@ -1,0 +1,32 @@
+"""A data file in memory."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from laborlens.data.numbers import NumberStyle
+from laborlens.project.spec import Reading
+from laborlens.runtime.arrays import Ints
+from laborlens.runtime.errors import Finding
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Each column of `frame` holds float64 numbers or categorical text. Its index is the row's number in the file."""
+
+    frame: pd.DataFrame
+    name: str = ""
+    checksum: str = ""
+    labels: dict[str, str] = field(default_factory=dict)
+    value_labels: dict[str, dict[float | str, str]] = field(default_factory=dict)
+    detected: Reading = field(default_factory=Reading)
+    sheets: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def style(self) -> NumberStyle:
+        return NumberStyle(self.detected.decimal or ".", self.detected.thousands or "")
+
+    def file_rows(self, positions: Ints) -> list[int]:
+        """The numbers by which a user finds these rows in the file."""
+        return [int(row) for row in self.frame.index[positions]]

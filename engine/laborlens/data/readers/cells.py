@@ -1,0 +1,71 @@
+"""Turns columns of cells into numbers or text, the same way for every kind of file."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from laborlens.data.columns import Values
+from laborlens.data.numbers import MISSING_MARKS, NumberStyle
+from laborlens.runtime.arrays import Ints
+from laborlens.runtime.errors import Finding, counted, listing
+
+# As a number, such a cell would lose its leading zeros or its last digits.
+_IDENTIFIER = re.compile(r"0\d+|-?\d{16,}")
+_SAMPLED_ROWS = 200
+
+
+def text_column(codes: Ints, texts: list[str], style: NumberStyle) -> Values:
+    """Numbers if every cell is one, else text. `codes` index `texts`, and -1 is missing."""
+    cleaned = [None if (text := each.strip()) in MISSING_MARKS else text for each in texts]
+    numbers = []
+    for text in cleaned:
+        number = np.nan if text is None else None if _IDENTIFIER.fullmatch(text) else style.read(text)
+        if number is None:
+            recoded, distinct = pd.factorize(np.array(cleaned, dtype=object), sort=True)
+            return pd.Categorical.from_codes(np.append(recoded, -1)[codes], distinct, validate=False)
+        numbers.append(number)
+    return np.array([*numbers, np.nan])[codes]
+
+
+def build_frame(
+    columns: dict[str, Values], first_row: int, style: NumberStyle, keep_empty_rows: bool = False
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """A frame without empty rows and unnamed empty columns, and what its reader should know about the cells."""
+    rows = len(next(iter(columns.values())))
+    used = np.full(rows, keep_empty_rows)
+    findings = []
+    for name, values in list(columns.items()):
+        if not isinstance(values, pd.Categorical) and (infinite := np.isinf(values)).any():
+            columns[name] = np.where(infinite, np.nan, values)
+            message = f"“{name}” is infinite in {counted(infinite.sum(), 'row')}, which count as missing."
+            findings.append(Finding(message, ("data", "file"), "warning"))
+        present = ~pd.isna(columns[name])
+        used |= present
+        if not present.any() and re.fullmatch(r"column_\d+", name):
+            del columns[name]
+    frame = pd.DataFrame(columns, index=pd.RangeIndex(first_row, first_row + rows), copy=False)
+    if not used.all():
+        frame = frame[used]
+        findings.append(Finding(f"Passed over {counted(rows - len(frame), 'empty row')}.", ("data", "file"), "note"))
+    return frame, findings + [found for name in frame.columns if (found := _stray_text(frame[name], style))]
+
+
+def _stray_text(column: pd.Series, style: NumberStyle) -> Finding | None:
+    values = column.values
+    if not isinstance(values, pd.Categorical):
+        return None
+    present = values.codes[values.codes >= 0]
+    sampled = values.categories[present[:: max(1, len(present) // _SAMPLED_ROWS)]]
+    if 2 * sum(style.read(text) is not None for text in sampled) <= len(sampled):
+        return None
+    is_text = np.array([style.read(text) is None for text in values.categories] + [False])[values.codes]
+    if not is_text.any():
+        return None
+    return Finding(
+        f"“{column.name}” holds numbers, but also text such as “{values[int(is_text.argmax())]}” "
+        f"(row {listing(column.index[is_text][:8], 8, int(is_text.sum()))}). To use it, mend those cells or declare "
+        "the text as a missing code.",
+        ("data", "missing"),
+        "warning",
+    )

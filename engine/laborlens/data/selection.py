@@ -1,0 +1,225 @@
+"""Chooses the sample from a dataset, and counts every row that is left out, by reason."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from laborlens.data.columns import Columns
+from laborlens.data.dataset import Dataset
+from laborlens.data.sample import Sample
+from laborlens.project.earners import Earner, budget_formulas, earners, term_columns
+from laborlens.project.spec import Data, Project
+from laborlens.runtime import limits
+from laborlens.runtime.arrays import Floats, Ints, Mask
+from laborlens.runtime.errors import InputError, Key, counted, listing
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    reason: str
+    rows: int
+    persons: tuple[str, ...] = ()
+
+
+@dataclass
+class Sieve:
+    """Rows on their way to a sample. A row counts under the first reason that removes it."""
+
+    columns: Columns
+    exclusions: list[Exclusion] = field(default_factory=list)
+    may_be_empty: bool = False
+
+    def drop(self, unfit: Mask, reason: str, key: Key = ()) -> Mask:
+        """Remove the unfit rows, and return which rows stay."""
+        if unfit.all() and not self.may_be_empty:
+            raise InputError(
+                f"No rows are left: the last {counted(len(unfit), 'row')} went for the reason “{reason}”. "
+                "Mend that setting, or the data.",
+                key,
+            )
+        if unfit.any():
+            self.exclusions.append(Exclusion(reason, int(unfit.sum())))
+            self.columns = self.columns.take(np.flatnonzero(~unfit))
+        return ~unfit
+
+    def require(self, terms: dict[str, Key]) -> None:
+        for term, key in terms.items():
+            missing = np.isnan(self.columns.numbers(term, key))
+            self.drop(missing, f"Missing “{self.columns.label(term)}”", key)
+
+    def require_identity(self, data: Data) -> None:
+        for setting, column in (("person", data.person), ("year", data.year)):
+            if column:
+                key = ("data", setting)
+                self.drop(pd.isna(self.columns.values(column, key)), f"Missing {setting}", key)
+        if data.weight:
+            key = ("data", "weight")
+            weight = self.columns.numbers(data.weight, key)
+            if (weight < 0).any():
+                rows = self.columns.file_rows(weight < 0)
+                raise InputError(f"The weight “{data.weight}” is negative in {rows}. Mend or filter them.", key)
+            self.drop(~(weight > 0), "Weight missing or zero", key)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`wage_samples` has one sample for each earner, and is the model's own unless wages use a wider one."""
+
+    sample: Sample
+    rows_read: int
+    exclusions: tuple[Exclusion, ...]
+    wage_samples: tuple[Sample, ...] = ()
+    wage_exclusions: tuple[Exclusion, ...] = ()
+
+
+def filtered(project: Project, dataset: Dataset) -> Sieve:
+    sieve = Sieve(Columns(dataset, project.data))
+    for name in project.data.derived:
+        sieve.columns.take(slice(0)).values(name)
+    key = ("data", "keep")
+    sieve.drop(~sieve.columns.condition(project.data.keep, key), "Outside the filter", key)
+    return sieve
+
+
+def select_sample(project: Project, dataset: Dataset) -> Selection:
+    choosers = earners(project)
+    sieve = filtered(project, dataset)
+    sieve.require_identity(project.data)
+    sorted_sample(sieve.columns, project.data)  # Repeats are an error even where one of them would be left out.
+    for earner in choosers:
+        _require_state(sieve, earner)
+    sieve.require(term_columns(project))
+    _require_budget(sieve, project, choosers)
+    sample = _with_states(sorted_sample(sieve.columns, project.data), choosers)
+    wider = [_wage_sample(project, dataset, sieve, sample, earner) for earner in choosers]
+    return Selection(
+        sample,
+        len(dataset.frame),
+        tuple(sieve.exclusions),
+        tuple(each for each, _ in wider),
+        tuple(exclusion for _, exclusions in wider for exclusion in exclusions),
+    )
+
+
+def state_of(columns: Columns, earner: Earner) -> Ints:
+    """Each row's state, or -1 where it meets no condition."""
+    state = np.full(columns.size, -1)
+    for j, each in enumerate(earner.states if earner.observed else ()):
+        key = earner.key("states", j, "when")
+        meets = columns.condition(each.when, key)
+        if (twice := meets & (state >= 0)).any():
+            other = state[twice][0]
+            raise InputError(
+                f"The states “{earner.states[other].name}” and “{each.name}” overlap, in "
+                f"{columns.file_rows(twice & (state == other))}. Narrow one of their conditions.",
+                key,
+            )
+        state[meets] = j
+    return state
+
+
+def accepted_wage(columns: Columns, earner: Earner) -> Floats:
+    """The observed wage, or NaN where it is missing, not positive or outside the range."""
+    wages = earner.wages
+    if not (wages and wages.observed):
+        return np.full(columns.size, np.nan)
+    wage = columns.numbers(wages.observed, earner.key("wages", "observed"))
+    lowest, highest = wages.range or (0, np.inf)
+    return np.where((wage > 0) & (wage >= lowest) & (wage <= highest), wage, np.nan)
+
+
+def sorted_sample(columns: Columns, data: Data, repeats_allowed: bool = False) -> Sample:
+    if data.person:
+        person, ids = pd.factorize(columns.values(data.person, ("data", "person")), sort=True)
+        ids = ids.categories[ids.codes] if isinstance(ids, pd.Categorical) else pd.Index(ids)
+    else:
+        person, ids = np.arange(columns.size), pd.Index(columns.positions + 1)
+    period, years = pd.factorize(_years(columns, data), sort=True)
+    if len(years) > limits.YEARS:
+        message = f"“{data.year}” has {len(years):,} values, and the limit is {limits.YEARS} years. Check the column."
+        raise InputError(message, ("data", "year"))
+    weight = columns.numbers(data.weight) if data.weight else np.broadcast_to(1.0, columns.size)
+    unknown, observed = np.broadcast_to(-1, (1, columns.size)), np.broadcast_to(0, columns.size)
+    sample = Sample(columns, person, ids, period, years, weight, unknown, observed)
+    order = person * len(years) + period
+    if (np.diff(order) < 0).any():
+        sample = sample.take(np.argsort(order, kind="stable"))
+    if not repeats_allowed:
+        _refuse_repeats(sample, data)
+    # A fresh view lets go of the columns computed on the way.
+    return replace(sample, columns=sample.columns.take(slice(None)))
+
+
+def _years(columns: Columns, data: Data) -> Ints:
+    if not data.year:
+        return np.zeros(columns.size, dtype=np.int64)
+    year = columns.numbers(data.year, ("data", "year"))
+    if (odd := (year != np.round(year)) | (np.abs(year) > 9999)).any():
+        message = f"“{data.year}” is not a whole year in {columns.file_rows(odd)}. Choose or derive a column of years."
+        raise InputError(message, ("data", "year"))
+    return year.astype(np.int64)
+
+
+def _refuse_repeats(sample: Sample, data: Data) -> None:
+    repeated = np.flatnonzero(~sample.is_first[1:] & (np.diff(sample.period) == 0))
+    if len(repeated):
+        shown = repeated[:8]
+        cases = [
+            f"person {person}" + (f" in {year}" if data.year else "")
+            for person, year in zip(sample.id_texts(sample.person[shown]), sample.year[shown], strict=True)
+        ]
+        rows = sample.columns.file_rows(np.isin(np.arange(len(sample)), [*shown, *(shown + 1)]))
+        remedy = "Remove the repeated rows, or filter them out." if data.year else "Choose the year column."
+        raise InputError(
+            f"“{data.person}” is repeated: {listing(cases, 8, len(repeated))} ({rows} of "
+            f"{sample.columns.dataset.name or 'the data'}). {remedy}",
+            ("data", "person"),
+        )
+
+
+def _require_state(sieve: Sieve, earner: Earner) -> None:
+    if earner.observed:
+        sieve.drop(state_of(sieve.columns, earner) < 0, earner.title("In no job state"), earner.key("states"))
+
+
+def _with_states(sample: Sample, choosers: Sequence[Earner]) -> Sample:
+    return replace(sample, state=np.array([state_of(sample.columns.take(slice(None)), each) for each in choosers]))
+
+
+def require_amounts(sieve: Sieve, project: Project, amounts: Iterable[tuple[str, str, Key]]) -> None:
+    for name, formula, key in amounts:
+        sieve.drop(np.isnan(sieve.columns.formula(formula, key)), f"Missing {name}", key)
+    for i, tax in enumerate(project.taxes):
+        if tax.when:
+            key = ("taxes", i, "when")
+            sieve.drop(np.isnan(sieve.columns.formula(tax.when, key)), "Missing household type for the tax", key)
+
+
+def _require_budget(sieve: Sieve, project: Project, choosers: Sequence[Earner]) -> None:
+    require_amounts(sieve, project, budget_formulas(project))
+    for earner in choosers:
+        if earner.wages and earner.wages.method == "given":
+            reason = earner.title("Given wage missing, not positive or out of range")
+            sieve.drop(np.isnan(accepted_wage(sieve.columns, earner)), reason, earner.key("wages", "observed"))
+
+
+def _wage_sample(
+    project: Project, dataset: Dataset, chosen: Sieve, sample: Sample, earner: Earner
+) -> tuple[Sample, list[Exclusion]]:
+    """The model's rows, and those outside its filter that meet the wage filter and have what wages need."""
+    wages = earner.wages
+    if not (wages and wages.keep and wages.method != "given"):
+        return replace(sample, state=sample.state[int(earner.is_partner)][None]), []
+    everything, key = Columns(dataset, project.data), earner.key("wages", "keep")
+    added = everything.condition(wages.keep, key) & ~everything.condition(project.data.keep)
+    sieve = Sieve(everything.take(np.flatnonzero(added)), may_be_empty=True)
+    sieve.require_identity(project.data)
+    if wages.yearly:
+        sieve.drop(~np.isin(_years(sieve.columns, project.data), sample.years), "In a year that the model lacks")
+    _require_state(sieve, earner)
+    sieve.require(dict.fromkeys(wages.columns_used, key))
+    rows = np.sort(np.concatenate([chosen.columns.positions, sieve.columns.positions]))
+    wider = _with_states(sorted_sample(everything.take(rows), project.data), [earner])
+    return wider, [replace(each, reason=earner.title(f"Wider sample: {each.reason}")) for each in sieve.exclusions]

@@ -1,0 +1,1 @@
+"""Parameters, the optimiser, covariance and diagnostics. Knows no model."""

@@ -1,0 +1,1 @@
+"""Utility, and one folder for each model family."""

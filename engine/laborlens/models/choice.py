@@ -1,0 +1,183 @@
+"""What the two families of discrete choice have in common."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from laborlens.budget.alternatives import build_alternatives
+from laborlens.budget.incomes import Budget, Incomes
+from laborlens.budget.reform import BASELINE
+from laborlens.budget.wages import WageModel, design_matrix
+from laborlens.data.sample import Sample
+from laborlens.data.selection import Exclusion, Selection
+from laborlens.models.family import Family, Outcome
+from laborlens.models.likelihood import Blocks, ChoiceLikelihood, Packing, Part
+from laborlens.models.utility import Entry, Labeller, Utility, utility_entries
+from laborlens.project.earners import earners
+from laborlens.project.spec import Project, Scenario
+from laborlens.runtime.arrays import Floats, Mask
+from laborlens.runtime.errors import InputError
+from laborlens.runtime.progress import Progress
+from laborlens.runtime.threads import in_order
+
+_CELLS_IN_A_PART = 80_000
+_BYTES_OF_INCOMES_KEPT = 1_200_000_000
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What one part's rows face in a scenario, whatever the parameters are."""
+
+    sample: Sample
+    scenario: Scenario
+    incomes: Incomes
+    design: Floats
+    log_surplus: Floats
+
+
+class ChoiceModel(Family):
+    block_width = 256
+
+    def __init__(self, project: Project, selection: Selection, wages: Sequence[WageModel]) -> None:
+        self.project, self.selection = project, selection
+        self.alternatives = build_alternatives(earners(project), selection.sample)
+        self.budget = Budget(project, self.alternatives, tuple(wages))
+        self.utility = Utility(project, self.alternatives, self.entries(project, selection.sample.columns.label))
+        self.parameters = self.utility.parameters
+        self._parts: list[Part] = []
+
+    @classmethod
+    def entries(cls, project: Project, label: Labeller) -> list[Entry]:
+        return list(utility_entries(project, label))
+
+    @property
+    @abstractmethod
+    def points(self) -> int:
+        """K: at how many values of the wage errors each alternative's income is needed."""
+
+    @property
+    @abstractmethod
+    def counted(self) -> Mask:
+        """The rows whose choice enters the likelihood."""
+
+    @abstractmethod
+    def incomes(self, sample: Sample, scenario: Scenario) -> Incomes: ...
+
+    @abstractmethod
+    def probability(self, situation: Situation, values: Floats) -> Floats:
+        """(K, J, n), summing to 1 for each row."""
+
+    @abstractmethod
+    def kernel(
+        self, values: Floats, blocks: Blocks, log_surplus: Floats, weight: Floats, gradient: Floats, scores: Floats
+    ) -> float:
+        """The weighted log likelihood of one part. Adds to `gradient`, and to `scores` unless that is empty."""
+
+    def restrictions(self) -> tuple[Floats, Floats]:
+        return np.zeros((0, len(self.parameters))), np.zeros(0)
+
+    @property
+    def observed(self) -> bool:
+        return self.alternatives.earners[0].observed
+
+    def parts(self, sample: Sample) -> list[slice]:
+        blocks = max(1, _CELLS_IN_A_PART // (self.points * len(self.alternatives) * self.block_width))
+        return sample.runs(blocks * self.block_width)
+
+    def situation(self, sample: Sample, scenario: Scenario = BASELINE) -> Situation:
+        incomes, scale = self.incomes(sample, scenario), self.utility.scale
+        log_surplus = incomes.log_surplus(scale) if scale else np.zeros_like(incomes.earnings)
+        return Situation(sample, scenario, incomes, design_matrix(sample.columns, self.utility.columns), log_surplus)
+
+    def predict(self, sample: Sample, scenario: Scenario, draws: Floats) -> Iterator[Outcome]:
+        situation = self.situation(sample, scenario)
+        if (stranded := (situation.log_surplus == -np.inf).all(axis=(0, 1))).any():
+            raise InputError(
+                f"In “{scenario.name}”, no job state gives an income above subsistence in "
+                f"{sample.columns.file_rows(stranded, 4)}. Soften the scenario, or lower the subsistence level.",
+                ("scenarios",),
+            )
+        hours = self.alternatives.hours.transpose(0, 2, 1).take(sample.period, axis=2)
+        for values in draws:
+            yield Outcome(self.probability(situation, values), hours, situation.incomes)
+
+    def simulate(self, values: Floats, random: np.random.Generator) -> pd.DataFrame:
+        chosen = np.concatenate([self.draw(self.sample.take(rows), values, random) for rows in self.parts(self.sample)])
+        names = [f"{earner.prefix}state" for earner in self.alternatives.earners]
+        return pd.DataFrame(dict(zip(names, self.alternatives.state[:, chosen], strict=True)))
+
+    def draw(self, sample: Sample, values: Floats, random: np.random.Generator) -> np.ndarray:
+        return pick(self.probability(self.situation(sample), values).sum(axis=0), random)
+
+    def prepare(self, progress: Progress) -> None:
+        """Work out the incomes once, and leave out the persons whom the model says cannot exist."""
+        impossible = self._pack(progress)
+        if not impossible.any():
+            return
+        sample, key = self.sample, ("model", "consumption", "subsistence")
+        persons = np.unique(sample.person[impossible])
+        kept = ~np.isin(sample.person, persons)
+        where = "Observed state" if self.observed else "Every state"
+        if not kept.any():
+            message = f"{where} gives everyone an income at or below subsistence. Lower it, or add other income."
+            raise InputError(message, key)
+        reason = f"{where} gives an income at or below subsistence"
+        exclusion = Exclusion(reason, int((~kept).sum()), tuple(sample.id_texts(persons)))
+        exclusions = (*self.selection.exclusions, exclusion)
+        self.selection = replace(self.selection, sample=sample.where(kept), exclusions=exclusions)
+        self._pack(progress)
+
+    def _pack(self, progress: Progress) -> Mask:
+        sample, counted = self.sample, self.counted
+        keep = 8 * len(sample) * self.points * len(self.alternatives) <= _BYTES_OF_INCOMES_KEPT
+        mean_weight = sample.weight[counted].mean() if counted.any() else 1.0
+
+        def pack(rows: slice) -> tuple[Part, Mask]:
+            part = sample.take(rows)
+            situation, chosen = self.situation(part), self.alternatives.chosen(part)
+            feasible = (situation.log_surplus > -np.inf).any(axis=0)
+            possible = feasible[chosen, np.arange(len(part))] if self.observed else feasible.any(axis=0)
+            packing = Packing(part, self.block_width)
+            kept = packing(situation.log_surplus) if keep else None
+
+            def log_surplus() -> Floats:
+                return packing(self.situation(sample.take(rows)).log_surplus) if kept is None else kept
+
+            weight = part.weight * counted[rows] / mean_weight
+            return packing.part(part, situation.design, chosen, weight, log_surplus), ~possible
+
+        self._parts, impossible, runs = [], [], self.parts(sample)
+        for part, unfit in in_order(pack, runs, progress):
+            self._parts.append(part)
+            impossible.append(unfit)
+            progress.stage("Working out disposable income in every state", len(impossible) / len(runs))
+        return np.concatenate(impossible)
+
+    @cached_property
+    def gram(self) -> Floats:
+        """The mean outer product of the design."""
+        designs = (design_matrix(self.sample.columns.take(rows), self.utility.columns) for rows in self.sample.runs(2**16))
+        return sum(design @ design.T for design in designs) / np.float64(len(self.sample))
+
+    def objective(self, progress: Progress) -> ChoiceLikelihood | None:
+        if not self.observed:
+            return None
+        typical = self._parts[0].log_surplus()[0, self.points // 2]
+        typical = np.where(np.isfinite(typical), typical, np.maximum(typical.max(axis=0) - 2, -30))
+        return ChoiceLikelihood(
+            self._parts,
+            self.kernel,
+            lambda values: self.utility.metric(values, self.gram, typical),
+            self.restrictions(),
+            progress,
+        )
+
+
+def pick(probability: Floats, random: np.random.Generator) -> np.ndarray:
+    """One draw from each column of (J, n) probabilities."""
+    bounds = probability.cumsum(axis=0)
+    return (bounds < random.random(bounds.shape[1]) * bounds[-1]).sum(axis=0)

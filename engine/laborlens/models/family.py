@@ -1,0 +1,65 @@
+"""The small protocol that every model family stands behind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from laborlens.budget.incomes import Incomes
+from laborlens.data.sample import Sample
+from laborlens.data.selection import Selection
+from laborlens.estimation.objective import Objective
+from laborlens.estimation.parameters import Parameter
+from laborlens.project.spec import Project, Scenario
+from laborlens.runtime.arrays import Floats
+from laborlens.runtime.progress import Progress
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What n rows do. `probability` is (K, J, n), over values of the wage errors and alternatives; it sums to 1.
+
+    `hours` is (earners, J, n), a year.
+    """
+
+    probability: Floats
+    hours: Floats
+    incomes: Incomes
+
+    @property
+    def shares(self) -> Floats:
+        return self.probability.sum(axis=0)
+
+    def by_alternative(self, amount: Floats) -> Floats:
+        """(J, n): probability times an amount (K, J, n), summed over the wage errors."""
+        return np.einsum("kjn,kjn->jn", self.probability, amount)
+
+
+class Family(ABC):
+    """A model that is ready to estimate and to predict: its sample is chosen and its budget is built."""
+
+    project: Project
+    selection: Selection
+    parameters: tuple[Parameter, ...]
+
+    @property
+    def sample(self) -> Sample:
+        return self.selection.sample
+
+    @abstractmethod
+    def objective(self, progress: Progress) -> Objective | None:
+        """What estimation maximises. None where the data hold no outcomes."""
+
+    @abstractmethod
+    def predict(self, sample: Sample, scenario: Scenario, draws: Floats) -> Iterator[Outcome]:
+        """The outcome of one part's rows for each row of parameter values in `draws`."""
+
+    @abstractmethod
+    def simulate(self, values: Floats, random: np.random.Generator) -> pd.DataFrame:
+        """Outcomes drawn from the model, one row for each row of the sample."""
+
+    @abstractmethod
+    def parts(self, sample: Sample) -> list[slice]:
+        """Runs of whole persons that are small enough to predict at once. They do not depend on the threads."""

@@ -1,0 +1,1 @@
+"""Habit persistence: transitions between job states."""

@@ -1,0 +1,1 @@
+"""Scenarios, elasticities, welfare and distribution."""

@@ -1,0 +1,1 @@
+"""The typed specification, its expressions, and saving and loading."""

@@ -1,0 +1,100 @@
+"""One view of the settings that belong to a person who chooses a job state."""
+
+from dataclasses import dataclass
+
+from laborlens.project.spec import Leisure, Opportunity, Project, State, Wages
+from laborlens.runtime.errors import Key
+
+
+@dataclass(frozen=True)
+class Earner:
+    states: tuple[State, ...]
+    wages: Wages | None
+    leisure: Leisure | None
+    opportunity: tuple[Opportunity, ...]
+    side_earnings: str
+    observed_hours: str | None
+    is_partner: bool = False
+
+    @property
+    def prefix(self) -> str:
+        """What this earner's parameter names start with."""
+        return "partner." if self.is_partner else ""
+
+    def title(self, text: str) -> str:
+        return f"Partner: {text[0].lower()}{text[1:]}" if self.is_partner else text
+
+    def key(self, setting: str, *rest: str | int) -> Key:
+        """Where one of this earner's settings stands in the project."""
+        if self.is_partner:
+            return ("partner", setting, *rest)
+        section = {"leisure": "model", "opportunity": "model", "side_earnings": "budget", "hours": "data"}
+        return (section[setting], setting, *rest) if setting in section else (setting, *rest)
+
+    @property
+    def observed(self) -> bool:
+        """Whether the data say which state each row is in."""
+        return any(state.when for state in self.states)
+
+    @property
+    def sectors(self) -> list[str]:
+        return list(dict.fromkeys(state.sector_name for state in self.states if state.working))
+
+    @property
+    def wage_groups(self) -> list[str]:
+        """The name of each wage equation."""
+        return list(dict.fromkeys(self._wage_group(state) for state in self.states if state.working))
+
+    @property
+    def group_of_state(self) -> list[int]:
+        """Each state's place in `wage_groups`, or -1 for not working."""
+        groups = self.wage_groups
+        return [groups.index(self._wage_group(state)) if state.working else -1 for state in self.states]
+
+    def _wage_group(self, state: State) -> str:
+        return state.name if self.wages and self.wages.by == "state" else state.sector_name
+
+
+def earners(project: Project) -> list[Earner]:
+    model = project.model
+    return [
+        Earner(
+            project.states,
+            project.wages,
+            model.leisure,
+            model.opportunity,
+            project.budget.side_earnings,
+            project.data.hours,
+        )
+    ]
+
+
+def term_columns(project: Project) -> dict[str, Key]:
+    """Every column that enters the model or a wage equation as a term, and a setting that names it."""
+    model = project.model
+    lists: list[tuple[tuple[str, ...], Key]] = []
+    if model.consumption:
+        lists.append((model.consumption.terms, ("model", "consumption", "terms")))
+    if model.family == "habit":
+        lists.append((model.persistence.terms, ("model", "persistence", "terms")))
+    for earner in earners(project):
+        if earner.leisure:
+            lists.append((earner.leisure.terms, earner.key("leisure", "terms")))
+        lists += [(group.terms, earner.key("opportunity", i, "terms")) for i, group in enumerate(earner.opportunity)]
+        if earner.wages:
+            lists.append((earner.wages.columns_used, earner.key("wages", "terms")))
+    return {term: key for terms, key in lists for term in terms}
+
+
+def budget_formulas(project: Project) -> list[tuple[str, str, Key]]:
+    """What each amount in the budget is called, its formula, and where it stands."""
+    found: list[tuple[str, str, Key]] = [("other income", project.budget.other_income, ("budget", "other_income"))]
+    if project.model.consumption:
+        found.append(("subsistence", project.model.consumption.subsistence, ("model", "consumption", "subsistence")))
+    for earner in earners(project):
+        found.append((earner.title("side earnings").lower(), earner.side_earnings, earner.key("side_earnings")))
+        found += [
+            (f"extra income in “{state.name}”", state.extra_income, earner.key("states", i, "extra_income"))
+            for i, state in enumerate(earner.states)
+        ]
+    return [entry for entry in found if entry[1]]

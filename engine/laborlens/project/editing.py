@@ -1,0 +1,120 @@
+"""Makes a changed copy of a specification, and explains values that do not fit their setting."""
+
+import difflib
+import typing
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from laborlens.project.spec import Project
+from laborlens.runtime.errors import InputError, Key
+
+
+def validated(values: dict[str, Any]) -> Project:
+    try:
+        return Project.model_validate(values)
+    except ValidationError as error:
+        faults = error.errors()
+        raise _explain(next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])) from None
+
+
+def value_at(project: Project, key: Key) -> Any:
+    """The setting at `key`, or None where a section on the way to it is absent."""
+    value: Any = project
+    for part in key:
+        try:
+            value = getattr(value, str(part)) if isinstance(value, BaseModel) else value[part]
+        except (KeyError, IndexError, TypeError):
+            return None
+    return value
+
+
+def edited(project: Project, key: Key, value: Any) -> Project:
+    """A copy with `value` at `key`. References to renamed or removed states and sectors follow the change."""
+    values = _plain(project)
+    target = values
+    for part in key[:-1]:
+        if isinstance(target, dict) and target.get(part) is None:
+            target[part] = {}
+        target = target[part]
+    target[key[-1]] = _plain(value)
+    changed = validated(values)
+    return _follow_states(project, changed) if key[0] == "states" else changed
+
+
+def dotted(key: Key) -> str:
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, BaseModel):
+        return {name: _plain(each) for name, each in value}
+    if isinstance(value, dict):
+        return {name: _plain(each) for name, each in value.items()}
+    return [_plain(each) for each in value] if isinstance(value, tuple | list) else value
+
+
+def _successors(before: list[str], after: list[str]) -> dict[str, str | None]:
+    """What became of each name that is gone: the new name in its place, or None."""
+    in_place = len(before) == len(after)
+    return {
+        name: after[i] if in_place and after[i] not in before else None
+        for i, name in enumerate(before)
+        if name not in after
+    }
+
+
+def _follow(names: Any, successors: dict[str, str | None]) -> Any:
+    kept = [(name, new) for name in names if (new := successors.get(name, name)) is not None]
+    return {new: names[name] for name, new in kept} if isinstance(names, dict) else [new for _, new in kept]
+
+
+def _follow_states(before: Project, after: Project) -> Project:
+    states = _successors([each.name for each in before.states], [each.name for each in after.states])
+    sectors = _successors([each.sector_name for each in before.states], [each.sector_name for each in after.states])
+    values = _plain(after)
+    groups = []
+    for group in values["model"]["opportunity"]:
+        had_members = group["states"] or group["sector"]
+        group["states"] = _follow(group["states"], states)
+        group["sector"] = sectors.get(group["sector"], group["sector"])
+        if group["states"] or group["sector"] or not had_members:
+            groups.append(group)
+    values["model"]["opportunity"] = groups
+    values["elasticities"]["starting_states"] = _follow(values["elasticities"]["starting_states"], states)
+    # A scenario keeps a name that is gone, and is flagged: dropping it would quietly change the reform.
+    for scenario in values["scenarios"]:
+        for setting, successors in (("state_wages", states), ("sector_wages", sectors)):
+            scenario[setting] = _follow(scenario[setting], {old: new for old, new in successors.items() if new})
+    return validated(values)
+
+
+def _keys_beside(key: Key) -> list[str]:
+    """The keys that the section holding `key` accepts."""
+
+    def section_in(annotation: Any) -> Any:
+        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+            return annotation
+        return next(filter(None, map(section_in, typing.get_args(annotation))), None)
+
+    section: Any = Project
+    for part in key[:-1]:
+        if part in section.model_fields:
+            section = section_in(section.model_fields[part].annotation) or section
+    return [field.alias or name for name, field in section.model_fields.items()]
+
+
+def _explain(fault: ErrorDetails) -> InputError:
+    # pydantic puts the branch of a union, such as "function-before[...]", among the keys.
+    key = tuple(part for part in fault["loc"] if isinstance(part, int) or "[" not in part)
+    if fault["type"] == "extra_forbidden":
+        near = difflib.get_close_matches(str(key[-1]), _keys_beside(key), 1)
+        remedy = f"Did you mean “{near[0]}”?" if near else f"Remove it, or use one of: {', '.join(_keys_beside(key))}."
+        return InputError(f"“{dotted(key)}” is not a known key. {remedy}", key)
+    if fault["type"] == "missing":
+        return InputError(f"“{dotted(key)}” is missing. Add it.", key)
+    wanted = fault["msg"].removeprefix("Input ").removeprefix("Value error, ").split(", unable to")[0]
+    wanted = wanted.replace("a valid tuple", "a list").replace("a valid ", "a ").replace("a integer", "a whole number")
+    shown = "empty" if fault["input"] is None else f"“{str(fault['input'])[:60]}”"
+    return InputError(f"“{dotted(key)}” is {shown}, but {wanted}. Change it.", key)

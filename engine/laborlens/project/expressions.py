@@ -1,0 +1,216 @@
+"""Parses a user's formula into a tree of allowed operations. Nothing is ever passed to `eval`."""
+
+import ast
+import difflib
+import keyword
+import math
+import re
+import threading
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+from laborlens.runtime import limits
+from laborlens.runtime.errors import InputError, Key
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+
+
+@dataclass(frozen=True)
+class Operation:
+    name: str
+    operands: tuple["Node", ...]
+
+
+Node = float | str | Column | Operation
+
+# The least and the greatest number of arguments.
+FUNCTIONS = {
+    "log": (1, 1),
+    "exp": (1, 1),
+    "sqrt": (1, 1),
+    "abs": (1, 1),
+    "min": (2, 100),
+    "max": (2, 100),
+    "where": (3, 3),
+    "missing": (1, 1),
+}
+_OPERATORS: dict[type, str] = {
+    ast.Add: "+",
+    ast.Sub: "-",
+    ast.Mult: "*",
+    ast.Div: "/",
+    ast.Pow: "**",
+    ast.Eq: "==",
+    ast.NotEq: "!=",
+    ast.Lt: "<",
+    ast.LtE: "<=",
+    ast.Gt: ">",
+    ast.GtE: ">=",
+    ast.And: "and",
+    ast.Or: "or",
+}
+_INSTEAD: dict[type, str] = {
+    ast.BitXor: "Write ** for a power, not ^.",
+    ast.BitAnd: "Write “and”, not &.",
+    ast.BitOr: "Write “or”, not |.",
+    ast.Attribute: "A dot cannot follow a name. Put a column name that has a dot in `backticks`.",
+    ast.Tuple: "A comma stands outside a function or a list. Write decimals with a point, as in 0.5.",
+}
+_QUOTED_OR_BACKTICKED = re.compile(r"""("[^"]*"|'[^']*')|`([^`]*)`|(#)""")
+_STAND_IN = "_backticked_"
+_PARSING = threading.Lock()  # ast.parse shares a depth counter between threads in Python 3.11.
+
+
+def parse(text: str, key: Key = ()) -> Node:
+    try:
+        return _parse(text)
+    except _Refused as refusal:
+        shown = text if len(text) <= 80 else text[:77] + "..."
+        raise InputError(f"The formula “{shown}” cannot be used. {refusal}", key) from None
+
+
+def columns_in(node: Node) -> Iterator[str]:
+    if isinstance(node, Column):
+        yield node.name
+    elif isinstance(node, Operation):
+        for operand in node.operands:
+            yield from columns_in(operand)
+
+
+def as_formula(column: str) -> str:
+    """The way to write this column's name in a formula."""
+    plain = column.isidentifier() and not keyword.iskeyword(column) and column == unicodedata.normalize("NFKC", column)
+    return column if plain else f"`{column}`"
+
+
+def folded(name: str) -> str:
+    """Column names that differ only in letter case or stray spaces are the same name."""
+    return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
+
+
+class _Refused(Exception):
+    pass
+
+
+@lru_cache(maxsize=4096)
+def _parse(text: str) -> Node:
+    if len(text) > limits.EXPRESSION_LENGTH:
+        raise _Refused(f"It is longer than {limits.EXPRESSION_LENGTH:,} characters. Split it into derived columns.")
+    if not text.strip():
+        raise _Refused("It is empty. Enter a number, a column or a condition.")
+    verbatim: dict[str, Node] = {}
+
+    def set_aside(match: re.Match[str]) -> str:
+        if match[3]:
+            raise _Refused("# is not allowed. Put a column name that has it in `backticks`.")
+        stand_in = f"{_STAND_IN}{len(verbatim)}"
+        verbatim[stand_in] = match[1][1:-1] if match[1] else Column(match[2])
+        return f" {stand_in} "
+
+    source = " ".join(_QUOTED_OR_BACKTICKED.sub(set_aside, text).split())
+    try:
+        with _PARSING, warnings.catch_warnings():
+            warnings.simplefilter("error", SyntaxWarning)
+            warnings.simplefilter("error", DeprecationWarning)
+            tree = ast.parse(source, mode="eval").body
+    except (RecursionError, MemoryError):
+        raise _too_deep() from None
+    except (SyntaxError, ValueError) as error:
+        raise (_too_deep() if "too many nested" in str(error) else _Refused(_syntax_advice(source))) from None
+    return _Translator(verbatim).node(tree, 1)
+
+
+def _too_deep() -> _Refused:
+    return _Refused(f"It is nested more than {limits.EXPRESSION_DEPTH} deep. Split it into derived columns.")
+
+
+def _syntax_advice(source: str) -> str:
+    if re.search(r"(?<![=!<>])=(?!=)", source):
+        return "Write == to compare two values."
+    if source.count("(") != source.count(")"):
+        return "Its brackets do not pair up. Add or remove one."
+    return "Look for a missing operator or quotation mark, and put column names that have spaces in `backticks`."
+
+
+@dataclass(frozen=True)
+class _Translator:
+    verbatim: dict[str, Node]
+
+    def node(self, tree: ast.expr, depth: int) -> Node:
+        if depth > limits.EXPRESSION_DEPTH:
+            raise _too_deep()
+
+        def nodes(*trees: ast.expr) -> tuple[Node, ...]:
+            return tuple(self.node(each, depth + 1) for each in trees)
+
+        match tree:
+            case ast.Constant(value=int() | float() as number):
+                return _finite(number)
+            case ast.Name(id=name):
+                return self.verbatim.get(name, Column(name))
+            case ast.UnaryOp(op=ast.USub()):
+                (operand,) = nodes(tree.operand)
+                return -operand if isinstance(operand, float) else Operation("-", (0.0, operand))
+            case ast.UnaryOp(op=ast.UAdd()):
+                return nodes(tree.operand)[0]
+            case ast.UnaryOp(op=ast.Not()):
+                return Operation("not", nodes(tree.operand))
+            case ast.BinOp(op=op) if type(op) in _OPERATORS:
+                return _arithmetic(_OPERATORS[type(op)], *nodes(tree.left, tree.right))
+            case ast.BoolOp(op=logic):
+                return Operation(_OPERATORS[type(logic)], nodes(*tree.values))
+            case ast.Compare():
+                sides = [tree.left, *tree.comparators]
+                links = [self.comparison(op, sides[i], sides[i + 1], depth + 1) for i, op in enumerate(tree.ops)]
+                return links[0] if len(links) == 1 else Operation("and", tuple(links))
+            case ast.Call(func=ast.Name(id=name), keywords=[]):
+                return _call(name, nodes(*tree.args))
+        advice = _INSTEAD.get(type(getattr(tree, "op", tree)))
+        raise _Refused(advice or f"Use only columns, numbers, + - * / **, comparisons and {', '.join(FUNCTIONS)}.")
+
+    def comparison(self, op: ast.cmpop, left: ast.expr, right: ast.expr, depth: int) -> Node:
+        if isinstance(op, ast.In | ast.NotIn):
+            members = right.elts if isinstance(right, ast.Tuple | ast.List) else [right]
+            if not members:
+                raise _Refused("The list after “in” is empty. Put at least one value in it.")
+            found = Operation("in", tuple(self.node(each, depth) for each in [left, *members]))
+            return found if isinstance(op, ast.In) else Operation("not", (found,))
+        if type(op) not in _OPERATORS:
+            raise _Refused("Write == to compare two values, or missing(column) to find missing ones.")
+        return Operation(_OPERATORS[type(op)], (self.node(left, depth), self.node(right, depth)))
+
+
+def _finite(number: float) -> float:
+    try:
+        if math.isfinite(number):
+            return float(number)
+    except OverflowError:
+        pass
+    raise _Refused("A number in it is too large. Use smaller numbers.")
+
+
+def _arithmetic(name: str, left: Node, right: Node) -> Node:
+    if name == "**" and isinstance(left, float) and isinstance(right, float) and left > 0:
+        try:
+            return math.pow(left, right)
+        except OverflowError:
+            return _finite(math.inf)
+    return Operation(name, (left, right))
+
+
+def _call(name: str, arguments: tuple[Node, ...]) -> Node:
+    if name not in FUNCTIONS:
+        near = ["log"] if name == "ln" else difflib.get_close_matches(name.lower(), FUNCTIONS, 1)
+        hint = f"Did you mean {near[0]}?" if near else f"The functions are {', '.join(FUNCTIONS)}."
+        raise _Refused(f"“{name}” is not a known function. {hint}")
+    least, most = FUNCTIONS[name]
+    if not least <= len(arguments) <= most:
+        wanted = f"{least}" if least == most else f"{least} to {most}"
+        raise _Refused(f"{name} takes {wanted} value{'s' * (most > 1)}, with commas between them.")
+    return Operation(name, arguments)

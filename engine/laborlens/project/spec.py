@@ -1,0 +1,202 @@
+"""The specification of a study: everything that a user decides, and nothing that is computed.
+
+These classes check shapes and types only, so that a half-finished project can be held and saved. `checks`
+says whether it can be run. A default here is part of the file format and never changes.
+"""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+FORMAT = 1
+CONSTANT = "const"
+
+
+def _number_as_text(value: Any) -> Any:
+    return repr(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+def _not_a_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+Formula = Annotated[str, BeforeValidator(_number_as_text)]
+Number = Annotated[float, BeforeValidator(_not_a_truth_value)]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Names = tuple[str, ...]
+Years = tuple[int, ...]
+Family = Literal["habit", "job-choice", "fee-for-service"]
+Covariance = Literal["classical", "robust", "cluster", "bootstrap"]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+
+
+class Reading(Settings):
+    """How to read a data file. What is left out is detected."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: Literal[".", ","] | None = None
+    thousands: Literal["", ",", ".", " ", "'"] | None = None
+    header_row: Annotated[int, Field(ge=1)] | None = None
+    footer_rows: Annotated[int, Field(ge=0)] | None = None
+    wide: bool | None = None
+
+
+class Data(Settings):
+    file: str = ""
+    reading: Reading = Reading()
+    person: str | None = None
+    year: str | None = None
+    weight: str | None = None
+    hours: str | None = None
+    age: str | None = None
+    keep: Formula = ""
+    derived: dict[str, Formula] = {}
+    missing: dict[str, tuple[Number | str, ...]] = {}
+    labels: dict[str, str] = {}
+
+
+class State(Settings):
+    name: str
+    hours: NotNegative | Literal["mean"]
+    sector: str | None = None
+    when: Formula = ""
+    extra_income: Formula = ""
+
+    @property
+    def working(self) -> bool:
+        return self.hours != 0
+
+    @property
+    def sector_name(self) -> str:
+        return self.sector or self.name
+
+
+class Bracket(Settings):
+    start: Number = Field(alias="from")
+    rate: Number
+    minus: Number | None = None
+
+
+class Tax(Settings):
+    name: str = "Tax"
+    years: Years = ()
+    when: Formula = ""
+    brackets: tuple[Bracket, ...] = ()
+
+
+class Budget(Settings):
+    other_income: Formula = "0"
+    side_earnings: Formula = "0"
+    price_index: dict[int, Positive] = {}
+    price_year: int | None = None
+
+
+class Wages(Settings):
+    method: Literal["selection", "regression", "given"] = "regression"
+    by: Literal["sector", "state"] = "sector"
+    errors: Literal["normal", "logistic"] = "normal"
+    observed: str | None = None
+    range: tuple[Number, Number] | None = None
+    terms: Names = ()
+    selection: Names = ()
+    yearly: bool = False
+    person_effect: bool = False
+    keep: Formula = ""
+
+    @property
+    def columns_used(self) -> Names:
+        if self.method == "given":
+            return ()
+        return self.terms + (self.selection if self.method == "selection" else ())
+
+
+class Consumption(Settings):
+    scale: Positive = 1.0
+    subsistence: Formula = "0"
+    terms: Names = ()
+
+
+class Leisure(Settings):
+    endowment: Positive = 4380.0
+    scale: Positive | None = None
+    terms: Names = ()
+
+
+class Opportunity(Settings):
+    name: str
+    states: Names = ()
+    sector: str | None = None
+    terms: Names = ()
+
+    def contains(self, state: State) -> bool:
+        return state.name in self.states or state.sector_name == self.sector
+
+
+class Persistence(Settings):
+    terms: Names = ()
+    link: Literal["log", "linear"] = "log"
+    history: Literal["stationary", "first-year"] = "stationary"
+    sector_pull: bool = False
+
+
+class Model(Settings):
+    family: Family = "habit"
+    consumption: Consumption | None = None
+    leisure: Leisure | None = None
+    interaction: bool = False
+    opportunity: tuple[Opportunity, ...] = ()
+    persistence: Persistence = Persistence()
+
+
+class ParameterSetting(Settings):
+    value: Number | None = None
+    fixed: bool = False
+    lower: Number | None = None
+    upper: Number | None = None
+
+
+class Estimation(Settings):
+    covariance: Covariance | None = None
+    seed: Annotated[int, Field(ge=0)] = 1
+    iterations: Annotated[int, Field(ge=1, le=100_000)] = 400
+
+
+class Scenario(Settings):
+    name: str
+    years: Years = ()
+    wages: Positive = 1.0
+    sector_wages: dict[str, Positive] = {}
+    state_wages: dict[str, Positive] = {}
+    taxes: tuple[Tax, ...] = ()
+    other_income: Formula = ""
+
+
+class Elasticities(Settings):
+    step: Annotated[Number, Field(gt=0, le=1)] = 0.01
+    typical: dict[str, tuple[Number, ...]] = {}
+    starting_states: Names = ()
+
+
+class Project(Settings):
+    format: int = FORMAT
+    title: str = "Untitled study"
+    notes: str = ""
+    synthetic: bool = False
+    data: Data = Data()
+    states: tuple[State, ...] = ()
+    taxes: tuple[Tax, ...] = ()
+    budget: Budget = Budget()
+    wages: Wages | None = None
+    model: Model = Model()
+    parameters: dict[str, ParameterSetting] = {}
+    estimation: Estimation = Estimation()
+    scenarios: tuple[Scenario, ...] = ()
+    elasticities: Elasticities = Elasticities()

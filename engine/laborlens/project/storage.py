@@ -1,0 +1,133 @@
+"""Reads and writes `study.toml`, and the `study.laborlens` zip that holds it with the finished runs."""
+
+import io
+import os
+import re
+import tomllib
+import zipfile
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from laborlens.project.editing import edited, validated
+from laborlens.project.spec import FORMAT, Project
+from laborlens.runtime import limits
+from laborlens.runtime.errors import InputError
+from laborlens.runtime.files import write_atomically
+
+SUFFIX = ".laborlens"
+_SPECIFICATION = "project.toml"
+_RUN = re.compile(r"runs/(\d+)\.json")
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A project with the full path of its data file, and each run as JSON text, oldest first."""
+
+    project: Project
+    runs: tuple[str, ...] = ()
+
+
+def as_values(project: Project) -> dict[str, Any]:
+    """The settings that differ from their defaults, as they are written to a file."""
+    values = {"format": project.format, **project.model_dump(mode="json", by_alias=True, exclude_defaults=True)}
+    values["model"] = {"family": project.model.family, **values.get("model", {})}
+    return values
+
+
+def to_toml(project: Project) -> str:
+    return tomli_w.dumps(as_values(project))
+
+
+def from_toml(text: str) -> Project:
+    try:
+        values = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"It is not valid TOML: {error}. Mend that line.") from None
+    version = values.get("format", FORMAT)
+    if type(version) is not int or version < 1:
+        raise InputError(f"“format” is {version!r}. Set it to {FORMAT}.")
+    if version > FORMAT:
+        raise InputError(f"It has format {version}, and this version reads up to {FORMAT}. Install a newer LaborLens.")
+    return validated(values)
+
+
+def load(path: Path) -> Stored:
+    try:
+        with path.open("rb") as file:
+            is_archive = file.read(2) == b"PK" or path.suffix.lower() == SUFFIX
+        text, runs = _unpack(path) if is_archive else (_read_specification(path), ())
+        return Stored(with_data_file(from_toml(text), None, path.parent), runs)
+    except FileNotFoundError:
+        raise InputError(f"The project “{path}” does not exist. Check its name and folder.") from None
+    except OSError as error:
+        raise InputError(f"The project “{path}” cannot be read: {error.strerror}. Check its name and rights.") from None
+    except InputError as error:
+        raise InputError(f"The project “{path.name}” cannot be opened. {error}", error.key) from None
+
+
+def save(path: Path, project: Project, runs: Sequence[str] = ()) -> None:
+    """Write the specification alone to a .toml file, and the runs too to any other."""
+    text = to_toml(_with_relative_data_file(project, path.resolve().parent))
+    if path.suffix.lower() == ".toml":
+        write_atomically(path, text.encode())
+        return
+    if sum(len(run.encode()) for run in runs) + len(text.encode()) > limits.PROJECT_BYTES:
+        raise InputError(f"“{path.name}” was not saved: it would be too large to open again. Delete some old runs.")
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
+        archive.writestr(_SPECIFICATION, text)
+        for number, run in enumerate(runs, start=1):
+            archive.writestr(f"runs/{number:04}.json", run)
+    write_atomically(path, packed.getvalue())
+
+
+def with_data_file(project: Project, file: Path | None, folder: Path = Path()) -> Project:
+    """A copy that names its data file, or `file` in its place, by a full path counted from `folder`."""
+    name = file or project.data.file.replace("\\", "/")
+    return edited(project, ("data", "file"), str((folder / name).resolve())) if name else project
+
+
+def _with_relative_data_file(project: Project, folder: Path) -> Project:
+    if not project.data.file:
+        return project
+    try:
+        relative = Path(os.path.relpath(project.data.file, folder))
+    except ValueError:  # Windows has no relative path to another drive.
+        relative = Path(project.data.file)
+    return edited(project, ("data", "file"), relative.as_posix())
+
+
+def _require_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"It holds {size / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f} MB. Choose another file.")
+
+
+def _read_specification(path: Path) -> str:
+    _require_size(path.stat().st_size, limits.SPECIFICATION_BYTES)
+    content = path.read_bytes()
+    try:
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError("It is not UTF-8 text. Save it as UTF-8, or choose a .laborlens or .toml file.") from None
+
+
+def _unpack(path: Path) -> tuple[str, tuple[str, ...]]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            _require_size(sum(member.file_size for member in archive.infolist()), limits.PROJECT_BYTES)
+            _require_size(archive.getinfo(_SPECIFICATION).file_size, limits.SPECIFICATION_BYTES)
+
+            def text(name: str) -> str:
+                # Reading no more than the declared size holds the limit against a file that lies about it.
+                with archive.open(name) as member:
+                    return member.read(archive.getinfo(name).file_size + 1).decode("utf-8-sig")
+
+            numbered = sorted((int(found[1]), name) for name in archive.namelist() if (found := _RUN.fullmatch(name)))
+            return text(_SPECIFICATION), tuple(text(name) for _, name in numbered)
+    except (zipfile.BadZipFile, zlib.error, KeyError, UnicodeDecodeError, EOFError, RuntimeError):
+        raise InputError("It is damaged, or is not a LaborLens project. Open a backup copy.") from None

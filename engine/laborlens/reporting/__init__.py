@@ -1,0 +1,1 @@
+"""Result tables and chart data as plain values, and their exports."""

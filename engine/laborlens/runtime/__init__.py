@@ -1,0 +1,1 @@
+"""What every layer needs to run: errors, progress, threads and compiled code."""
