@@ -1,1 +1,1 @@
-
+"""The LaborLens command line and window."""

@@ -1,1 +1,1 @@
-
+"""Examples, the tax library and icons."""

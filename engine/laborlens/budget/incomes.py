@@ -35,6 +35,18 @@ class Circumstances:
     def tax_steps(self) -> Floats:
         return as_steps(self.schedules).take(self.schedule_of, axis=2)
 
+    def at_central_wage(self) -> tuple[Floats, Floats]:
+        """Without wage errors, in money of the price year: disposable income (J, n) and each earner's pay net of
+        her marginal tax (earners, J, n)."""
+        pay = np.exp(self.log_pay)
+        earnings = pay + self.side[:, None]
+        taxed = earnings
+        tax, rate = np.empty((2, *taxed.shape))
+        for i, schedule in enumerate(self.schedules):
+            rows = self.schedule_of == i
+            tax[..., rows], rate[..., rows] = schedule.tax(taxed[..., rows]), schedule.marginal_rate(taxed[..., rows])
+        return (earnings.sum(axis=0) - tax.sum(axis=0) + self.other) / self.prices, pay * (1 - rate) / self.prices
+
 
 @dataclass(frozen=True)
 class Incomes:

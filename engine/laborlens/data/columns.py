@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Callable
 from functools import cached_property, reduce
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from laborlens.project.spec import Data
 from laborlens.runtime.arrays import Floats, Ints, Mask
 from laborlens.runtime.errors import InputError, Key, listing, quoted
 
-Values = Floats | pd.Categorical
+Values: TypeAlias = Floats | pd.Categorical
 
 _NUMERIC: dict[str, Callable[..., Floats]] = {
     "+": np.add,

@@ -90,6 +90,14 @@ class Sample:
         ahead = np.arange(len(rows)) - np.searchsorted(rows, rows)
         return replace(self.take(rows), ahead=np.where(ahead > horizon, LONG_RUN, ahead))
 
+    def thinned(self, most_rows: int, seed: int = 0) -> Ints:
+        """The rows of a random set of whole persons, about `most_rows` in all. Every row of a small sample."""
+        if len(self) <= most_rows:
+            return np.arange(len(self))
+        persons = self.person[self.is_first]
+        wanted = max(1, len(persons) * most_rows // len(self))
+        return np.flatnonzero(np.isin(self.person, np.random.default_rng(seed).choice(persons, wanted, replace=False)))
+
     def reweighted(self, times: Floats) -> "Sample":
         """With each person counted `times[person]` times, as a bootstrap draw does."""
         factor = times[self.person]

@@ -64,7 +64,7 @@ def measure_curvature(ascent: Ascent, point: Point, axes: Coordinates) -> Curvat
     lengths = np.linalg.norm(closed, axis=1)
     closed = closed[lengths > 0] / lengths[lengths > 0, None]
     if len(closed) > len(hessian):
-        closed = np.linalg.qr(closed, mode="r")
+        closed = np.asarray(np.linalg.qr(closed, mode="r"))
     return Curvature(axes, hessian, information, null_space(closed, 1e-9) if len(closed) else np.eye(len(hessian)))
 
 

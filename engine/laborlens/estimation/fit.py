@@ -155,7 +155,9 @@ def _climb_to_top(point: Point, ascent: Ascent, free: Mask, iterations: int) -> 
 
 def _leave_saddle(point: Point, ascent: Ascent, curvature: Curvature) -> Point | None:
     way = curvature.way_up()
-    for length in (0.3, -0.3, 0.03, -0.03) if way is not None else ():
+    if way is None:
+        return None
+    for length in (0.3, -0.3, 0.03, -0.03):
         if ascent.region.contains(values := point.values + length * way):
             trial = ascent.at(values)
             if trial.usable and trial.objective > point.objective + _ACCEPTED:

@@ -14,13 +14,14 @@ from laborlens.budget.reform import BASELINE
 from laborlens.budget.wages import WageModel, design_matrix
 from laborlens.data.sample import Sample
 from laborlens.data.selection import Exclusion, Selection
+from laborlens.estimation.fit import Fit
 from laborlens.models.family import Family, Outcome
 from laborlens.models.likelihood import Blocks, ChoiceLikelihood, Packing, Part
 from laborlens.models.utility import Entry, Labeller, Utility, utility_entries
 from laborlens.project.earners import earners
 from laborlens.project.spec import Project, Scenario
 from laborlens.runtime.arrays import Floats, Mask
-from laborlens.runtime.errors import InputError
+from laborlens.runtime.errors import Finding, InputError, counted
 from laborlens.runtime.progress import Progress
 from laborlens.runtime.threads import in_order
 
@@ -77,8 +78,25 @@ class ChoiceModel(Family):
     ) -> float:
         """The weighted log likelihood of one part. Adds to `gradient`, and to `scores` unless that is empty."""
 
+    def mean_over_errors(self, amount: Floats) -> Floats:
+        """From (K, J, n) to (J, n)."""
+        return amount[0]
+
     def restrictions(self) -> tuple[Floats, Floats]:
         return np.zeros((0, len(self.parameters))), np.zeros(0)
+
+    @property
+    def wage_fits(self) -> list[Fit]:
+        return [fit for wages in self.budget.wages for fit in wages.equations]
+
+    @property
+    def findings(self) -> list[Finding]:
+        findings = [finding for wages in self.budget.wages for finding in wages.findings]
+        for each in self.selection.exclusions:
+            if each.persons:
+                message = f"{each.reason} for {counted(len(each.persons), 'person')}, who are left out."
+                findings.append(Finding(message, ("model", "consumption", "subsistence"), "warning"))
+        return findings
 
     @property
     def observed(self) -> bool:
@@ -132,14 +150,14 @@ class ChoiceModel(Family):
         self._pack(progress)
 
     def _pack(self, progress: Progress) -> Mask:
-        sample, counted = self.sample, self.counted
+        sample, scored = self.sample, self.counted
         keep = 8 * len(sample) * self.points * len(self.alternatives) <= _BYTES_OF_INCOMES_KEPT
-        mean_weight = sample.weight[counted].mean() if counted.any() else 1.0
+        mean_weight = sample.weight[scored].mean() if scored.any() else 1.0
 
         def pack(rows: slice) -> tuple[Part, Mask]:
             part = sample.take(rows)
             situation, chosen = self.situation(part), self.alternatives.chosen(part)
-            feasible = (situation.log_surplus > -np.inf).any(axis=0)
+            feasible = situation.log_surplus.max(axis=0) > -np.inf
             possible = feasible[chosen, np.arange(len(part))] if self.observed else feasible.any(axis=0)
             packing = Packing(part, self.block_width)
             kept = packing(situation.log_surplus) if keep else None
@@ -147,7 +165,7 @@ class ChoiceModel(Family):
             def log_surplus() -> Floats:
                 return packing(self.situation(sample.take(rows)).log_surplus) if kept is None else kept
 
-            weight = part.weight * counted[rows] / mean_weight
+            weight = part.weight * scored[rows] / mean_weight
             return packing.part(part, situation.design, chosen, weight, log_surplus), ~possible
 
         self._parts, impossible, runs = [], [], self.parts(sample)
@@ -160,8 +178,10 @@ class ChoiceModel(Family):
     @cached_property
     def gram(self) -> Floats:
         """The mean outer product of the design."""
-        designs = (design_matrix(self.sample.columns.take(rows), self.utility.columns) for rows in self.sample.runs(2**16))
-        return sum(design @ design.T for design in designs) / np.float64(len(self.sample))
+        designs = (
+            design_matrix(self.sample.columns.take(rows), self.utility.columns) for rows in self.sample.runs(2**16)
+        )
+        return np.sum([design @ design.T for design in designs], axis=0) / len(self.sample)
 
     def objective(self, progress: Progress) -> ChoiceLikelihood | None:
         if not self.observed:

@@ -10,10 +10,12 @@ import pandas as pd
 from laborlens.budget.incomes import Incomes
 from laborlens.data.sample import Sample
 from laborlens.data.selection import Selection
+from laborlens.estimation.fit import Fit
 from laborlens.estimation.objective import Objective
 from laborlens.estimation.parameters import Parameter
 from laborlens.project.spec import Project, Scenario
 from laborlens.runtime.arrays import Floats
+from laborlens.runtime.errors import Finding
 from laborlens.runtime.progress import Progress
 
 
@@ -47,6 +49,19 @@ class Family(ABC):
     @property
     def sample(self) -> Sample:
         return self.selection.sample
+
+    @property
+    def wage_fits(self) -> list[Fit]:
+        return []
+
+    @property
+    def findings(self) -> list[Finding]:
+        """What the user should know from the stages before estimation."""
+        return []
+
+    def for_last_year(self, sample: Sample) -> Sample:
+        """The rows that are needed to predict the last year."""
+        return sample.where(sample.in_last_year)
 
     @abstractmethod
     def objective(self, progress: Progress) -> Objective | None:

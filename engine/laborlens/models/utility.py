@@ -82,7 +82,9 @@ class Utility:
         log_leisure = np.zeros_like(alternatives.hours)
         for e, earner in enumerate(alternatives.earners):
             if leisure := earner.leisure:
-                log_leisure[e] = np.log((leisure.endowment - alternatives.hours[e]) / (leisure.scale or leisure.endowment))
+                log_leisure[e] = np.log(
+                    (leisure.endowment - alternatives.hours[e]) / (leisure.scale or leisure.endowment)
+                )
         steady = (log_leisure == log_leisure[:, :1]).all()
         self.structure = Structure(
             np.array([entry.slot for entry in entries], dtype=np.int64),
@@ -103,7 +105,7 @@ class Utility:
         """(J, n): the sum of the opportunity terms."""
         groups = self.structure.groups
         indices = [self.index(values, slots.OPPORTUNITY + g, design) for g in range(len(groups))]
-        return groups.T @ np.reshape(indices, (len(groups), design.shape[1]))
+        return groups.T.astype(float) @ np.reshape(indices, (len(groups), design.shape[1]))
 
     def metric(self, values: Floats, gram: Floats, log_surplus: Floats) -> Floats:
         """`gram` is the design's mean outer product, and `log_surplus` (J, n) is from some typical rows."""

@@ -18,6 +18,8 @@ def check_project(project: Project) -> list[Finding]:
     for earner in earners(project):
         findings += [*_states(earner, project), *_wages(earner, project), *_preferences(earner)]
     findings += _model(project)
+    names = [state.name for state in project.states]
+    findings += _known(project.elasticities.starting_states, names, "state", ("elasticities", "starting_states"))
     findings += _unique((each.name for each in project.scenarios), "scenario", ("scenarios",))
     for i, scenario in enumerate(project.scenarios):
         findings += _scenario(scenario, project, ("scenarios", i))

@@ -7,7 +7,8 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from laborlens.project.spec import Project
+from laborlens.project.earners import earners
+from laborlens.project.spec import CONSTANT, Project
 from laborlens.runtime.errors import InputError, Key
 
 
@@ -31,7 +32,7 @@ def value_at(project: Project, key: Key) -> Any:
 
 
 def edited(project: Project, key: Key, value: Any) -> Project:
-    """A copy with `value` at `key`. References to renamed or removed states and sectors follow the change."""
+    """A copy with `value` at `key`. References to states, sectors and parameters follow the change."""
     values = _plain(project)
     target = values
     for part in key[:-1]:
@@ -40,7 +41,25 @@ def edited(project: Project, key: Key, value: Any) -> Project:
         target = target[part]
     target[key[-1]] = _plain(value)
     changed = validated(values)
-    return _follow_states(project, changed) if key[0] == "states" else changed
+    changed = _follow_states(project, changed) if key[0] == "states" else changed
+    gone = _term_parameters(project) - _term_parameters(changed)
+    kept = {name: setting for name, setting in changed.parameters.items() if name not in gone}
+    return changed.model_copy(update={"parameters": kept})
+
+
+def _term_parameters(project: Project) -> set[str]:
+    """The names of the parameters that exist because of a term or a switch, whose settings go when they do."""
+    model, blocks = project.model, {}
+    if model.consumption:
+        blocks["consumption"] = (*model.consumption.terms, "exponent")
+    if model.family == "habit":
+        blocks["persistence"] = (*model.persistence.terms, *["sector_pull"] * model.persistence.sector_pull)
+    for earner in earners(project):
+        if earner.leisure:
+            blocks[f"{earner.prefix}leisure"] = (*earner.leisure.terms, "exponent")
+        blocks |= {f"{earner.prefix}opportunity.{group.name}": group.terms for group in earner.opportunity}
+    names = {f"{block}.{term}" for block, terms in blocks.items() for term in (CONSTANT, *terms)}
+    return names | ({"interaction"} if model.interaction else set())
 
 
 def dotted(key: Key) -> str:

@@ -185,6 +185,11 @@ class Elasticities(Settings):
     starting_states: Names = ()
 
 
+class Report(Settings):
+    draws: Annotated[int, Field(ge=0, le=5000)] = 200
+    least_persons: Annotated[int, Field(ge=1)] = 5
+
+
 class Project(Settings):
     format: int = FORMAT
     title: str = "Untitled study"
@@ -200,3 +205,4 @@ class Project(Settings):
     estimation: Estimation = Estimation()
     scenarios: tuple[Scenario, ...] = ()
     elasticities: Elasticities = Elasticities()
+    report: Report = Report()

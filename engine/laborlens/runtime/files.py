@@ -2,13 +2,21 @@
 
 import errno
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO, Any
 
 from laborlens.runtime.errors import InputError
 
 
 def write_atomically(path: Path, content: bytes) -> None:
+    with atomic_file(path) as file:
+        file.write(content)
+
+
+@contextmanager
+def atomic_file(path: Path, encoding: str | None = None) -> Iterator[IO[Any]]:
     """Write beside `path`, flush to disk, then rename over it: a crash or a full disk leaves the old file."""
     path = path.resolve()
     partial = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.partial")
@@ -16,8 +24,8 @@ def write_atomically(path: Path, content: bytes) -> None:
         mode = path.stat().st_mode if path.exists() else None
         if mode is not None and not mode & 0o222:
             raise PermissionError(errno.EACCES, "read-only")
-        with partial.open("xb") as file:
-            file.write(content)
+        with partial.open("x", encoding=encoding, newline="") if encoding else partial.open("xb") as file:
+            yield file
             file.flush()
             os.fsync(file.fileno())
         if mode is not None:

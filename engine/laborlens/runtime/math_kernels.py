@@ -28,7 +28,7 @@ def exp(x: float) -> float:
     middle = (1 / 720 + r * (1 / 5040)) + r2 * (1 / 40320 + r * (1 / 362880))
     high = (1 / 3628800 + r * (1 / 39916800)) + r2 * (1 / 479001600 + r * (1 / 6227020800))
     power = np.int64(np.float64(shifted).view(np.int64) << 52).view(np.float64)
-    value = (1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))) * power
+    value: float = (1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))) * power
     value = 0.0 if x < -708.0 else value
     return np.inf if x > 709.0 else value
 
@@ -45,7 +45,7 @@ def log(x: float) -> float:
     z2 = z * z
     odd = 2 / 3 + z2 * (2 / 7 + z2 * (2 / 11 + z2 * (2 / 15 + z2 * (2 / 19))))
     even = 2 / 5 + z2 * (2 / 9 + z2 * (2 / 13 + z2 * (2 / 17 + z2 * (2 / 21))))
-    value = k * _LN2_HIGH + (2.0 * s + (s * z * (odd + z * even) + k * _LN2_LOW))
+    value: float = k * _LN2_HIGH + (2.0 * s + (s * z * (odd + z * even) + k * _LN2_LOW))
     value = value if x < np.inf else x
     return -np.inf if x < 1e-300 else value
 

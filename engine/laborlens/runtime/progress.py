@@ -46,3 +46,7 @@ class Progress:
     def quiet(self) -> "Progress":
         """For inner work: reports nothing, but stops when this does."""
         return Progress(stop=self._stop)
+
+    def titled(self, title: str) -> "Progress":
+        """For inner work whose stages are parts of a larger one."""
+        return Progress(lambda text, done: self.stage(f"{title}: {text[0].lower()}{text[1:]}", done), stop=self._stop)

@@ -17,7 +17,7 @@ _SAMPLED_ROWS = 200
 
 def text_column(codes: Ints, texts: list[str], style: NumberStyle) -> Values:
     """Numbers if every cell is one, else text. `codes` index `texts`, and -1 is missing."""
-    cleaned = [None if (text := each.strip()) in MISSING_MARKS else text for each in texts]
+    cleaned = [None if each in MISSING_MARKS else each for each in map(str.strip, texts)]
     numbers = []
     for text in cleaned:
         number = np.nan if text is None else None if _IDENTIFIER.fullmatch(text) else style.read(text)

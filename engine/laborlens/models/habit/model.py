@@ -69,6 +69,9 @@ class HabitModel(ChoiceModel):
                 ("data", "year"),
             )
 
+    def for_last_year(self, sample: Sample) -> Sample:
+        return sample.where(np.isin(sample.person, sample.person[sample.in_last_year]))
+
     def incomes(self, sample: Sample, scenario: Scenario) -> Incomes:
         return self.budget.expected_incomes(sample, scenario)
 

@@ -1,0 +1,57 @@
+"""A chart as a picture, in light colours whatever the theme."""
+
+from PySide6.QtCore import QBuffer, QIODevice, QRectF, Qt
+from PySide6.QtGui import QImage, QPaintDevice, QPainter
+from PySide6.QtSvg import QSvgGenerator
+
+from laborlens.reporting.items import Chart
+from laborlens_app.theme import LIGHT
+from laborlens_app.widgets.chart_view import ChartView
+
+WIDTH = 720
+_SHARPNESS = 2
+
+
+def _laid_out(chart: Chart, marking: str) -> ChartView:
+    view = ChartView(chart, LIGHT, marking)
+    view.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    view.resize(WIDTH, view.natural_height())
+    view.show()
+    for _ in range(2):  # An axis learns its width from the labels that it has drawn.
+        view.grab()
+        view.ci.layout.activate()
+    return view
+
+
+def _paint(view: ChartView, device: QPaintDevice, scale: int) -> None:
+    painter, area = QPainter(device), QRectF(0, 0, view.width() * scale, view.height() * scale)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.fillRect(area, Qt.GlobalColor.white)
+    for item in view.scene().items():
+        if hasattr(item, "setExportMode"):
+            item.setExportMode(True, {"antialias": True, "resolutionScale": scale})
+    view.scene().render(painter, area, view.mapToScene(view.viewport().rect()).boundingRect())
+    painter.end()
+    view.hide()
+    view.deleteLater()
+
+
+def chart_png(chart: Chart, marking: str = "") -> bytes:
+    view, out = _laid_out(chart, marking), QBuffer()
+    image = QImage(view.size() * _SHARPNESS, QImage.Format.Format_RGB32)
+    _paint(view, image, _SHARPNESS)
+    out.open(QIODevice.OpenModeFlag.WriteOnly)
+    image.save(out, "PNG")  # type: ignore[call-overload]
+    return bytes(out.data().data())
+
+
+def chart_svg(chart: Chart, marking: str = "") -> bytes:
+    view, out, drawing = _laid_out(chart, marking), QBuffer(), QSvgGenerator()
+    drawing.setOutputDevice(out)
+    drawing.setSize(view.size())
+    drawing.setViewBox(view.rect())
+    drawing.setResolution(view.logicalDpiX())
+    drawing.setTitle(chart.title)
+    drawing.setDescription(marking or "Drawn by LaborLens")
+    _paint(view, drawing, 1)
+    return bytes(out.data().data())

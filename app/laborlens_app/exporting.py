@@ -1,0 +1,32 @@
+"""Saves a table or a chart to a file that the user chooses."""
+
+from PySide6.QtWidgets import QWidget
+
+from laborlens.reporting.disclosure import protected
+from laborlens.reporting.exports.delimited import to_delimited
+from laborlens.reporting.items import Chart, Table
+from laborlens.runtime.errors import InputError
+from laborlens.runtime.files import write_atomically
+from laborlens_app import dialogs
+from laborlens_app.chart_images import chart_png, chart_svg
+from laborlens_app.document import Document
+
+_TABLE_FILES = {".csv": "CSV"}
+_CHART_FILES = {".png": "PNG picture", ".svg": "SVG drawing"}
+
+
+def export_item(parent: QWidget, document: Document, item: Table | Chart) -> None:
+    path = dialogs.choose_destination(
+        parent, "Export", item.key, _TABLE_FILES if isinstance(item, Table) else _CHART_FILES
+    )
+    if path is None:
+        return
+    least, marking = document.project.report.least_persons, document.marking
+    if isinstance(item, Chart):
+        content = (chart_svg if path.suffix.lower() == ".svg" else chart_png)(protected(item, least), marking)
+    else:
+        content = to_delimited(protected(item, least), label=marking).encode("utf-8-sig")
+    try:
+        write_atomically(path, content)
+    except InputError as error:
+        dialogs.tell(parent, str(error))

@@ -1,0 +1,190 @@
+"""The Data page: the file, how it is read, and what its columns mean."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from laborlens.data.suggestions import suggest_project
+from laborlens.project.features import FAMILY_NAMES
+from laborlens_app import dialogs
+from laborlens_app.pages.page import Context, Page
+from laborlens_app.steps import Step
+from laborlens_app.widgets import kinds
+from laborlens_app.widgets.basics import button, card, column, label, row, scrolling, tooltip
+from laborlens_app.widgets.form import Form
+from laborlens_app.widgets.preview import DataPreview
+from laborlens_app.widgets.record_table import RecordTable
+from laborlens_app.widgets.records import Column, Mapping, Overrides, unused_name
+from laborlens_app.widgets.results import SectionView
+
+_ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-8-sig": "UTF-8 with a byte-order mark",
+    "utf-16": "UTF-16",
+    "cp1252": "Windows-1252 (Western)",
+    "cp1250": "Windows-1250 (Central European)",
+    "cp1251": "Windows-1251 (Cyrillic)",
+    "cp1257": "Windows-1257 (Baltic)",
+    "cp850": "DOS 850",
+    "mac-roman": "Mac Roman",
+}
+_SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Vertical bar", " ": "Space"}
+_DECIMALS = {".": "Point, as in 0.5", ",": "Comma, as in 0,5"}
+_THOUSANDS = {"": "None", ",": "Comma", ".": "Point", " ": "Space", "'": "Apostrophe"}
+_LAYOUTS = {False: "Long: a row for each person and year", True: "Wide: hours_1997, hours_1998, …"}
+
+
+class DataPage(Page):
+    def __init__(self, context: Context, step: Step) -> None:
+        super().__init__(context, step, "Say what the columns mean, and which rows to use.")
+        self.file, self.preview, self.sample = label(), DataPreview(), SectionView(self.remedy)
+        self.tabs = self.watch_tabs(QTabWidget())
+        self.tabs.addTab(self._mapping(), "Columns")
+        self.tabs.addTab(self._derived(), "Derived")
+        self.tabs.addTab(self._codes(), "Labels and codes")
+        self.tabs.addTab(self._reading(), "File format")
+        self.tabs.addTab(self._about(), "About")
+        choose = button("Choose file…", self.choose_file, "Use another file, or find this one again if it has moved.")
+        reload = button("Reload", context.jobs.reload, "Read the file again.")
+        right = QTabWidget()
+        right.addTab(self.preview, "Preview")
+        right.addTab(self.sample, "Sample")
+        self.lay_out(row((self.file, 1), choose, reload), (row((self.tabs, 1), (right, 1), spacing=14), 1))
+
+    def _mapping(self) -> QWidget:
+        form = Form(self.document)
+        tip = "Habit persistence needs a panel. Job choice also works on one year. Fee for service needs billings."
+        form.add("Model", ("model", "family"), kinds.fixed_options(dict(FAMILY_NAMES)), tip)
+        for title, name, nothing, tip in (
+            ("Person", "person", "None: every row is a person", "What identifies a person from year to year."),
+            ("Year", "year", "None: one cross-section", "The year that a row describes."),
+            ("Hours", "hours", "None", "Observed hours of work. Job states can be built from them."),
+            ("Age", "age", "None", "For charts by age, and for typical persons."),
+            ("Weight", "weight", "None: all rows count alike", "How many people in the population a row stands for."),
+        ):
+            form.add(title, ("data", name), self.one_column(nothing), tip)
+        tip = "A condition such as sex == 1 and 25 <= age <= 59. Other rows are left out, and counted."
+        form.add("Keep rows where", ("data", "keep"), self.formula(), tip, "All rows")
+        tip = "Fill in the columns, job states and model that are still empty, from the names in the file."
+        return scrolling(column(card("", form, row(None, button("Suggest the rest", self.suggest, tip))), None))
+
+    def _derived(self) -> QWidget:
+        records = Mapping(
+            self.document,
+            lambda: ("data", "derived"),
+            lambda rows: {"name": unused_name("new", [each["name"] for each in rows], "_"), "value": "0"},
+        )
+        columns = [
+            Column("name", "New column", kinds.Kind(), "A name to use in conditions and as a term.", 14),
+            Column("value", "Formula", self.formula(), "Such as (age - 40) / 10, or earnings / hours."),
+        ]
+        how = (
+            "Worked out from the top down. Use + - * / **, comparisons, and, or, not, in (1, 2), and log, exp, sqrt, "
+            "abs, min, max, where and missing. A condition gives 1 or 0. In a formula, decimals have a point."
+        )
+        table = RecordTable("derived column", records, columns, ordered=True)
+        return scrolling(column((card("", label(how, "muted"), (table, 1)), 1)))
+
+    def _codes(self) -> QWidget:
+        def names() -> list[str]:
+            return [name for name, _ in self.document.column_choices()]
+
+        labels = Overrides(self.document, lambda: ("data", "labels"), names, "")
+        label_columns = [
+            Column(
+                "name", "Column", kinds.Kind(), "Its name in the file.", computed=lambda i: labels.rows()[i]["name"]
+            ),
+            Column("value", "Label", kinds.Kind(), "What tables and charts call it, such as Children under 7."),
+        ]
+
+        def unused_column(rows: list[dict[str, object]]) -> dict[str, object]:
+            free = [name for name in [*names(), "*"] if name not in [each["name"] for each in rows]]
+            return {"name": free[0] if free else "", "value": ()}
+
+        code_columns = [
+            Column(
+                "name", "Column", kinds.Choice(lambda: [("*", "Every column"), *((n, n) for n in names())]), "Where."
+            ),
+            Column("value", "Codes", kinds.Several(text_allowed=True), "Values that mean missing, such as 98; 99; -1."),
+        ]
+        codes = RecordTable(
+            "missing code", Mapping(self.document, lambda: ("data", "missing"), unused_column), code_columns
+        )
+        cards = (
+            card("Labels", (RecordTable("label", labels, label_columns), 1)),
+            card("Codes for missing values", codes),
+        )
+        return scrolling(column((cards[0], 3), (cards[1], 2)))
+
+    def _detected(self, name: str) -> object:
+        dataset = self.document.dataset
+        return getattr(dataset.detected, name) if dataset else None
+
+    def _override(self, name: str, options: dict[str, str] | dict[bool, str]) -> kinds.Choice:
+        def listed() -> list[tuple[object, str]]:
+            found, sheets = self._detected(name), self.document.dataset.sheets if self.document.dataset else ()
+            named: dict[object, str] = {**options} or {sheet: sheet for sheet in sheets}  # type: ignore[dict-item]
+            automatic = found is None or self.document.value(("data", "reading", name)) is not None
+            return [(None, "Detect" if automatic else f"Detected: {named.get(found, found)}"), *named.items()]
+
+        return kinds.Choice(listed)
+
+    def _reading(self) -> QWidget:
+        form = Form(self.document, lambda: ("data", "reading"))
+
+        def applies(name: str) -> bool:
+            """Until a file has been read, any setting may be what it needs."""
+            chosen = self.document.value(("data", "reading", name))
+            return self.document.dataset is None or self._detected(name) is not None or chosen is not None
+
+        for title, name, options, tip in (
+            ("Sheet", "sheet", {}, "The sheet of a workbook that holds the data."),
+            ("Encoding", "encoding", _ENCODINGS, "Change this if letters such as ø look wrong in the preview."),
+            ("Separator", "separator", _SEPARATORS, "What stands between the columns."),
+            ("Decimal mark", "decimal", _DECIMALS, "One mark holds for the whole file."),
+            ("Thousands", "thousands", _THOUSANDS, "What groups the digits of large numbers."),
+        ):
+            form.add(title, (name,), self._override(name, options), tip, shown=lambda n=name: applies(n))  # type: ignore[misc]
+        rows = kinds.Number(optional=True, whole=True)
+        self._row_counts = {
+            name: form.add(title, (name,), rows, tip, shown=lambda: applies("header_row"))
+            for title, name, tip in (
+                ("Names are in row", "header_row", "The rows above it are titles."),
+                ("Rows of notes at the end", "footer_rows", "How many of the last rows are not data."),
+            )
+        }
+        form.add("Layout", ("wide",), self._override("wide", _LAYOUTS), "A wide panel is turned into a long one.")
+        return scrolling(column(card("", label("What you choose here is kept in the project.", "muted"), form), None))
+
+    def _about(self) -> QWidget:
+        form = Form(self.document)
+        form.add("Title", ("title",), kinds.Kind(), "Shown in the window and on reports.")
+        form.add("Notes", ("notes",), kinds.Kind(), "Sources and assumptions. They are printed in reports.")
+        tip = "Marks every page, table, chart and report as resting on made-up data."
+        form.add("The data are synthetic", ("synthetic",), kinds.Switch(), tip)
+        return scrolling(column(card("", form), None))
+
+    def choose_file(self) -> None:
+        if path := dialogs.choose_file(self, "Choose the data file", dialogs.DATA_FILES):
+            self.document.edit("Choose the data file", ("data", "file"), str(path.resolve()))
+
+    def suggest(self) -> None:
+        project, dataset = self.document.project, self.document.dataset
+        if dataset:
+            self.context.jobs.propose(
+                "Suggest settings", lambda: suggest_project(project, dataset, project.model.family)
+            )
+
+    def update_content(self) -> None:
+        document, dataset = self.document, self.document.dataset
+        name = Path(document.project.data.file).name or "No file"
+        size = (
+            f": {kinds.write_number(len(dataset.frame))} rows, {len(dataset.frame.columns)} columns" if dataset else ""
+        )
+        self.file.setText("\n".join(filter(None, [name + size, document.project.notes])))
+        self.file.setToolTip(tooltip(document.project.data.file))
+        self.preview.show_dataset(dataset)
+        self.sample.show_section(document.review.previews.get("sample") if document.review else None)
+        for name, editor in self._row_counts.items():
+            found = self._detected(name)
+            editor.setProperty("placeholderText", "Detect" if found is None else f"Detected: {found}")

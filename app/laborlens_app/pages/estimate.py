@@ -1,0 +1,96 @@
+"""The Estimate page: runs the estimation, shows it climb, and reports the estimates."""
+
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QWidget
+
+from laborlens.reporting.items import Chart, Section, Series
+from laborlens.runtime.errors import Finding, listing
+from laborlens_app.pages.page import Context, ResultPage
+from laborlens_app.steps import Step
+from laborlens_app.widgets import kinds
+from laborlens_app.widgets.basics import button, card, column, heading, label, row, scrolling, set_tone
+from laborlens_app.widgets.chart_view import ChartView
+from laborlens_app.widgets.form import Form
+
+_COVARIANCES = {
+    None: "Usual: clustered by person in a panel, else robust",
+    "cluster": "Clustered by person",
+    "robust": "Robust",
+    "classical": "Classical (inverse Hessian)",
+}
+
+
+def climb_chart(values: Sequence[float | None]) -> Chart:
+    series = Series(name="Objective", x=range(1, len(values) + 1), y=tuple(values))
+    return Chart(key="climb", title="The search", x_label="Step", y_label="Log likelihood", series=(series,))
+
+
+class EstimatePage(ResultPage):
+    def __init__(self, context: Context, step: Step) -> None:
+        super().__init__(context, step, "Runs in the background. You can go on working meanwhile.")
+        self.start = button("Estimate", context.estimate, "Estimate the model with the current settings (F5).", True)
+        self.cancel = button("Cancel", context.jobs.cancel, "Stop, and keep the earlier results (Esc).")
+        self.top.addLayout(row(self.start, self.cancel))
+        self.verdict, self.stage, self.curve = heading("", 1.1), label(), ChartView()
+        self.running = card("", self.stage, (self.curve, 1))
+        self.tabs.addTab(self._settings(), "Settings")
+        self.lay_out(self.verdict, (self.running, 1), (self.tabs, 1))
+        context.jobs.worker.activity.connect(self._follow_task)
+
+    def _settings(self) -> QWidget:
+        form = Form(self.document, lambda: ("estimation",))
+        tip = "Clustering allows for the same person appearing in several years."
+        form.add("Standard errors", ("covariance",), kinds.fixed_options(_COVARIANCES), tip)
+        form.add("Most steps", ("iterations",), kinds.Number(whole=True), "The search gives up after this many.")
+        tip = "Fixes every random draw, so that the same project always gives the same figures."
+        form.add("Seed", ("seed",), kinds.Number(whole=True, grouped=False), tip)
+        self.past = ChartView()
+        return scrolling(column(row((card("", form, None), 1), (card("", self.past), 1)), None))
+
+    def _follow_task(self) -> None:
+        task, busy = self.context.jobs.worker.live.get("estimate"), self.context.jobs.estimating
+        self.running.setVisible(busy)
+        self.tabs.setVisible(not busy)
+        self.start.setEnabled(not busy)
+        self.cancel.setEnabled(busy)
+        if busy and self.isVisible():
+            self.stage.setText(f"{task.stage if task else 'Waiting for the data'}…")
+            self.curve.show_chart(climb_chart(task.values if task else ()))
+
+    def sections(self) -> list[Section]:
+        sections, estimated, run = super().sections(), self.document.estimated, self.document.run
+        if not (estimated and run and estimated[0] == run.identity):
+            return sections
+        # Who was left out is microdata: it is shown from memory, and is never in a saved run.
+        listed = tuple(
+            Finding(f"{each.reason}: person {listing(each.persons, 200)}.", (), "note")
+            for each in estimated[1].model.selection.exclusions
+            if each.persons
+        )
+        return [each.model_copy(update={"findings": listed}) if each.title == "Sample" else each for each in sections]
+
+    def update_content(self) -> None:
+        super().update_content()
+        run = self.document.run
+        current = run is not None and not self.document.why_outdated(run) and not self.context.jobs.estimating
+        tone = (
+            "good"
+            if run and run.verdict == "converged"
+            else "note"
+            if run and run.status == "not-estimated"
+            else "warning"
+        )
+        set_tone(self.verdict, run.headline if run and current else "", tone)
+        self.past.show_chart(climb_chart(run.trace) if run and run.trace else None)
+        self._follow_task()
+
+    def other_findings(self) -> list[Finding]:
+        document, run = self.document, self.document.run
+        if self.context.jobs.estimating:
+            return []
+        findings = [each for each in document.findings if each.severity == "error"]
+        findings += [Finding(document.notice, (), "note")] * bool(document.notice)
+        if run and not document.why_outdated(run):
+            return [*findings, *run.findings]
+        return [*findings, *super().other_findings()] if run or not findings else findings

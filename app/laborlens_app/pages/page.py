@@ -1,0 +1,128 @@
+"""What every page has: a title, the findings that concern it, and forms that follow the document."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from PySide6.QtWidgets import QScrollArea, QTabWidget, QWidget
+
+from laborlens.project.features import has_feature
+from laborlens.reporting.items import Chart, Section, Table
+from laborlens.runtime.errors import Finding, Key
+from laborlens_app.document import Document
+from laborlens_app.jobs import Jobs
+from laborlens_app.steps import Step, findings_for, standing, step_holding
+from laborlens_app.widgets import kinds
+from laborlens_app.widgets.basics import Part, column, heading, label, row
+from laborlens_app.widgets.form import Bound
+from laborlens_app.widgets.notices import Notices
+from laborlens_app.widgets.results import ResultTabs
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a page may use. `go_to` opens the form that holds a setting."""
+
+    document: Document
+    jobs: Jobs
+    go_to: Callable[[Key], None]
+    estimate: Callable[[], None]
+    export: Callable[[Table | Chart], None]
+
+
+class Page(QWidget):
+    def __init__(self, context: Context, step: Step, purpose: str) -> None:
+        super().__init__()
+        self.context, self.step, self.document = context, step, context.document
+        self.notices = Notices(self.remedy)
+        self.top = row(heading(step.title, 1.45, wrap=False), (label(purpose, "muted"), 1), spacing=14)
+        self._layout = column(self.top, self.notices)
+        self._layout.setContentsMargins(16, 10, 12, 6)
+        self.setLayout(self._layout)
+
+    def lay_out(self, *parts: Part) -> None:
+        self._layout.addLayout(column(*parts), 1)
+
+    def has(self, feature: str) -> Callable[[], bool]:
+        return lambda: has_feature(self.document.project, feature)
+
+    def formula(self, empty: str = "") -> kinds.Formula:
+        return kinds.Formula(self.document.column_choices, empty)
+
+    def one_column(self, nothing: str = "None") -> kinds.Choice:
+        return kinds.Choice(lambda: [(None, nothing), *self.document.column_choices()])
+
+    def terms(self) -> kinds.Choices:
+        return kinds.Choices(self.document.column_choices, "Only a constant")
+
+    def remedy(self, finding: Finding) -> tuple[str, Callable[[], object]] | None:
+        if not finding.key:
+            return None
+        step = step_holding(finding.key, self.document.project)
+        return "Show" if step == self.step else f"Go to {step.title}", lambda: self.context.go_to(finding.key)
+
+    def update_content(self) -> None:
+        """Whatever a page shows besides its bound widgets."""
+
+    def other_findings(self) -> list[Finding]:
+        return []
+
+    def refresh(self) -> None:
+        self.update_content()
+        findings, beside_fields = findings_for(self.step, self.document), []
+        for bound in self.findChildren(Bound):
+            taken = bound.refresh(findings)
+            beside_fields += taken if bound.isVisibleTo(self) else []
+        self.notices.show_findings([*self.other_findings(), *(each for each in findings if each not in beside_fields)])
+
+    def watch_tabs(self, tabs: QTabWidget) -> QTabWidget:
+        """A finding moves from the top of the page to its field when that field's tab is opened."""
+        tabs.currentChanged.connect(lambda: self.document.changed.emit() if self.isVisible() else None)
+        return tabs
+
+    def reveal(self, key: Key) -> None:
+        for bound in self.findChildren(Bound):
+            if target := bound.widget_for(key):
+                parent = target.parentWidget()
+                while parent is not None and parent is not self:
+                    if isinstance(parent, QTabWidget):
+                        tabs = parent
+                        tabs.setCurrentIndex(
+                            next(i for i in range(tabs.count()) if tabs.widget(i).isAncestorOf(target))
+                        )
+                    elif isinstance(parent, QScrollArea):
+                        parent.ensureWidgetVisible(target)
+                    parent = parent.parentWidget()
+                target.setFocus()
+                return
+
+
+class ResultPage(Page):
+    """A page that shows a part of the current run, and says when that is out of date or not to be trusted."""
+
+    def __init__(self, context: Context, step: Step, purpose: str, results_first: bool = True) -> None:
+        super().__init__(context, step, purpose)
+        self.tabs = ResultTabs(self.remedy, context.export, results_first)
+        self.watch_tabs(self.tabs)
+
+    def sections(self) -> list[Section]:
+        run = self.document.run
+        return list(run.pages.get(self.step.name, ())) if run else []
+
+    def update_content(self) -> None:
+        self.tabs.show_sections(self.sections(), self.document.marking, self.document.project.report.least_persons)
+
+    def remedy(self, finding: Finding) -> tuple[str, Callable[[], object]] | None:
+        return ("Estimate", self.context.estimate) if finding.key == ("estimate",) else super().remedy(finding)
+
+    def other_findings(self) -> list[Finding]:
+        document, run, busy = self.document, self.document.run, self.context.jobs.estimating
+        action: Key = () if busy else ("estimate",)
+        if run is None:
+            return [Finding("Estimating…" if busy else "There are no results yet. Estimate the model.", action, "note")]
+        if reason := document.why_outdated(run):
+            return [Finding(f"Out of date. {reason} They show the earlier run.", action, "warning")]
+        if standing(self.step, document) == "out of date":
+            blocked = [each for each in document.findings if each.severity == "error"]
+            why = f"They cannot be updated yet. {blocked[0].message}" if blocked else "They are being updated."
+            return [Finding(f"The figures are out of date. {why}", blocked[0].key if blocked else (), "warning")]
+        return list(run.cautions)

@@ -1,0 +1,58 @@
+"""The Fit and Elasticities pages."""
+
+from PySide6.QtWidgets import QWidget
+
+from laborlens_app.pages.page import Context, ResultPage
+from laborlens_app.steps import Step
+from laborlens_app.widgets import kinds
+from laborlens_app.widgets.basics import card, label, row, scrolling
+from laborlens_app.widgets.form import Form
+from laborlens_app.widgets.record_table import RecordTable
+from laborlens_app.widgets.records import Column, Mapping, Row
+
+
+class FitPage(ResultPage):
+    def __init__(self, context: Context, step: Step) -> None:
+        super().__init__(context, step, "How closely the model reproduces the data.")
+        self.lay_out(self.tabs)
+
+
+class ElasticitiesPage(ResultPage):
+    def __init__(self, context: Context, step: Step) -> None:
+        super().__init__(context, step, "How strongly people respond. Under each figure stands its 95 % interval.")
+        self.typical = self._typical()
+        self.tabs.addTab(scrolling(row((card("", self._settings(), None), 1), (self.typical, 1))), "Settings")
+        self.lay_out(self.tabs)
+
+    def update_content(self) -> None:
+        super().update_content()
+        self.typical.setVisible(self.has("states")())
+
+    def _settings(self) -> Form:
+        form, tip = Form(self.document), "An elasticity is the per cent change from a rise of this size, per per cent."
+        form.add("Size of the rise", ("elasticities", "step"), kinds.Percent(), tip, shown=self.has("states"))
+        states = kinds.Choices(
+            lambda: [(each.name, each.name) for each in self.document.project.states],
+            "Not working, and the two commonest jobs",
+        )
+        tip = "Where the typical persons are in the first year."
+        form.add("Starting states", ("elasticities", "starting_states"), states, tip, shown=self.has("persistence"))
+        tip = "How many draws of the parameters the intervals rest on. 0 turns intervals off."
+        form.add("Draws for intervals", ("report", "draws"), kinds.Number(whole=True), tip)
+        return form
+
+    def _typical(self) -> QWidget:
+        def new(rows: list[Row]) -> Row:
+            free = [name for name, _ in self.document.column_choices() if name not in [each["name"] for each in rows]]
+            return {"name": free[0] if free else "", "value": ()}
+
+        columns = [
+            Column("name", "Column", kinds.Choice(self.document.column_choices), "A column that the model uses."),
+            Column("value", "Values", kinds.Several(), "One or more, such as 30; 40; 50."),
+        ]
+        table = RecordTable("column", Mapping(self.document, lambda: ("elasticities", "typical"), new), columns, True)
+        how = (
+            "Every combination of these values is one typical household, and the other columns are at their medians. "
+            "While the table is empty, age and children are varied."
+        )
+        return card("Typical households", label(how, "muted"), (table, 1))

@@ -1,0 +1,47 @@
+"""The Taxes page: schedules, other income and prices."""
+
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from laborlens_app.pages.page import Context, Page
+from laborlens_app.steps import Step
+from laborlens_app.widgets import kinds
+from laborlens_app.widgets.basics import card, column, label, row, scrolling
+from laborlens_app.widgets.form import Form
+from laborlens_app.widgets.record_table import RecordTable
+from laborlens_app.widgets.records import Column, Mapping
+from laborlens_app.widgets.tax_editor import TaxEditor
+
+
+class TaxesPage(Page):
+    def __init__(self, context: Context, step: Step) -> None:
+        super().__init__(context, step, "From earnings to disposable income. Amounts are yearly, in each year's money.")
+        self.editor, self.tabs = TaxEditor(self.document, lambda: ("taxes",)), self.watch_tabs(QTabWidget())
+        self.tabs.addTab(scrolling(column(self.editor)), "Tax schedules")
+        self.tabs.addTab(scrolling(row((self._income(), 1), (self._prices(), 1))), "Other income and prices")
+        self.lay_out(self.tabs)
+
+    def _income(self) -> QWidget:
+        form = Form(self.document)
+        tip = "Income after tax that does not depend on work: a partner's, benefits, capital. A column or a formula."
+        form.add("Other income", ("budget", "other_income"), self.formula("0"), tip)
+        tip = "Earnings from a second job. They are taxed together with the main job's, in every state."
+        form.add("Side earnings", ("budget", "side_earnings"), self.formula("0"), tip, shown=self.has("states"))
+        how = "Disposable income is earnings, less tax, plus other income."
+        return card("Other income", label(how, "muted"), form, None)
+
+    def _prices(self) -> QWidget:
+        year = kinds.Number(whole=True, grouped=False)
+        records = Mapping(
+            self.document,
+            lambda: ("budget", "price_index"),
+            lambda rows: {"name": max((each["name"] for each in rows), default=1999) + 1, "value": 100},
+        )
+        columns = [
+            Column("name", "Year", year, "Every year of the data needs a value."),
+            Column("value", "Index", kinds.Number(), "The consumer price index, on any base."),
+        ]
+        form, tip = Form(self.document), "Incomes and results are in the money of this year."
+        optional_year = kinds.Number(optional=True, whole=True, grouped=False)
+        form.add("In the prices of", ("budget", "price_year"), optional_year, tip, "The last year of the index")
+        how = "Optional. Tax is worked out in each year's money, and the result is then deflated."
+        return card("Price index", label(how, "muted"), form, (RecordTable("year", records, columns), 1))

@@ -1,0 +1,70 @@
+"""The Wages page: the wage that each person would get in each job."""
+
+from laborlens.project.spec import Wages
+from laborlens.runtime.errors import Key
+from laborlens_app.pages.page import Context, Page
+from laborlens_app.steps import Step
+from laborlens_app.widgets import kinds
+from laborlens_app.widgets.basics import card, column, row, scrolling
+from laborlens_app.widgets.form import Form
+from laborlens_app.widgets.results import SectionView
+
+_METHODS = {
+    "regression": "Regression on those who work",
+    "selection": "Regression with a correction for selection",
+    "given": "Given: a column has everyone's wage",
+}
+
+
+def wage_form(page: Page, key: Key) -> Form:
+    form = Form(page.document, lambda: key)
+
+    def used() -> bool:
+        return page.document.value(key) is not None
+
+    def estimated() -> bool:
+        return used() and page.document.value((*key, "method")) != "given"
+
+    tip = "Without wages nobody has earnings, so the model cannot have a utility of consumption."
+    form.add("The model has wages", (), kinds.Switch(Wages, None), tip)
+    tip = "Selection allows for workers not being a random draw. It needs terms that move work but not wages."
+    form.add("Method", ("method",), kinds.fixed_options(_METHODS), tip, shown=used)
+    tip = "The observed wage per hour. If the file has earnings and hours, derive it on the Data page."
+    form.add("Hourly wage", ("observed",), page.one_column(), tip, shown=used)
+    tip = "The lowest and the highest believable wage, such as 4; 100. Others are left out of the wage equation."
+    form.add("Accepted range", ("range",), kinds.Several(count=2), tip, "Any positive wage", used)
+    groups = kinds.fixed_options({"sector": "Each sector", "state": "Each job state"})
+    form.add("One equation for", ("by",), groups, "Small groups give poor equations.", shown=estimated)
+    form.add(
+        "Terms", ("terms",), page.terms(), "What explains the log wage, such as schooling and age.", shown=estimated
+    )
+    form.add(
+        "Selection terms",
+        ("selection",),
+        page.terms(),
+        "What explains the choice of group: usually the wage terms, with children and other income.",
+        shown=lambda: page.document.value((*key, "method")) == "selection",
+    )
+    errors = kinds.fixed_options({"normal": "Normal", "logistic": "Logistic (heavier tails)"})
+    form.add(
+        "Errors", ("errors",), errors, "The distribution of the unexplained part of the log wage.", shown=estimated
+    )
+    tip = "Rows outside the filter on the Data page that should still count for wages. Enter 1 for every row."
+    form.add("Also use rows where", ("keep",), page.formula(), tip, "No others", estimated)
+    tip = "Otherwise the years are pooled, in real terms if there is a price index."
+    form.add("Separate equations for each year", ("yearly",), kinds.Switch(), tip, shown=estimated)
+    tip = "A lasting talent that raises a person's wage in every group. It needs persons seen in several years."
+    form.add("Person effect (κ)", ("person_effect",), kinds.Switch(), tip, shown=estimated)
+    return form
+
+
+class WagesPage(Page):
+    def __init__(self, context: Context, step: Step) -> None:
+        super().__init__(context, step, "The model needs everyone's wage in every job, so it predicts them all.")
+        self.preview = SectionView(self.remedy)
+        form = scrolling(column(card("", wage_form(self, ("wages",))), None))
+        self.lay_out(row((form, 1), (self.preview, 1)))
+
+    def update_content(self) -> None:
+        review = self.document.review
+        self.preview.show_section(review.previews.get("wages") if review else None)

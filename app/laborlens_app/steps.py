@@ -1,0 +1,63 @@
+"""The steps of the side bar: their order, which settings each one holds, and how each one stands."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from laborlens.project.features import has_feature
+from laborlens.project.spec import Project
+from laborlens.runtime.errors import Finding, Key
+from laborlens_app.document import Document
+
+Standing = Literal["done", "needs attention", "out of date", "to do"]
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    title: str
+    keys: tuple[Key, ...]
+    feature: str = ""
+    shows_results: bool = False
+
+
+STEPS = (
+    Step("data", "Data", (("data",), ("title",), ("notes",), ("synthetic",))),
+    Step("states", "Job states", (("states",),), "states"),
+    Step("taxes", "Taxes", (("taxes",), ("budget",))),
+    Step("wages", "Wages", (("wages",),), "states"),
+    Step("model", "Model", (("model",), ("parameters",))),
+    Step("estimate", "Estimate", (("estimation",),), shows_results=True),
+    Step("fit", "Fit", (), shows_results=True),
+    Step("elasticities", "Elasticities", (("elasticities",),), shows_results=True),
+    Step("reforms", "Reforms", (("scenarios",),), shows_results=True),
+)
+_SIMULATED = ("elasticities", "reforms", "report")
+
+
+def steps_of(project: Project) -> list[Step]:
+    return [step for step in STEPS if not step.feature or has_feature(project, step.feature)]
+
+
+def step_holding(key: Key, project: Project) -> Step:
+    """The step whose form has this setting: the longest match, and Estimate if there is none."""
+    matches = [(len(own), step) for step in steps_of(project) for own in step.keys if key[: len(own)] == own]
+    return max(matches, key=lambda match: match[0])[1] if matches else next(s for s in STEPS if s.name == "estimate")
+
+
+def findings_for(step: Step, document: Document) -> list[Finding]:
+    return [each for each in document.findings if step_holding(each.key, document.project) == step]
+
+
+def standing(step: Step, document: Document) -> Standing:
+    run, project = document.run, document.project
+    if any(each.severity == "error" for each in findings_for(step, document)):
+        return "needs attention"
+    if not step.shows_results:
+        return "done" if document.review else "to do"
+    if run is None or (step.name == "reforms" and not project.scenarios):
+        return "to do"
+    if document.why_outdated(run) or (step.name in _SIMULATED and not run.simulations_hold_for(project)):
+        return "out of date"
+    return (
+        "needs attention" if step.name == "estimate" and run.verdict not in ("converged", "not-estimated") else "done"
+    )

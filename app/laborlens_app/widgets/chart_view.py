@@ -1,0 +1,219 @@
+"""Draws a chart with pyqtgraph, with a title, units, a legend and hover values."""
+
+import html
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QSize, Qt
+from PySide6.QtGui import QCursor, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QSizePolicy, QToolTip
+
+from laborlens.reporting.formatting import show
+from laborlens.reporting.items import GENERAL, Chart, Series, Style
+from laborlens.runtime.arrays import Floats
+from laborlens_app.theme import Colours, colours
+from laborlens_app.widgets.basics import tooltip
+from laborlens_app.widgets.kinds import locale_marks
+
+_HOVER_PIXELS = 24
+_SYMBOLS = ("o", "s", "t1", "d", "t")
+_LONGEST_CATEGORY = 40
+
+
+def _numbers(values: tuple[float | None, ...]) -> Floats:
+    return np.array(values, dtype=float)
+
+
+class _Axis(pg.AxisItem):
+    """Ticks in the user's locale, never in powers of ten, and only on whole numbers where the values are years."""
+
+    def __init__(self, side: str, percent: bool, years: bool = False) -> None:
+        super().__init__(side)
+        self.percent, self.years = percent, years
+        self.enableAutoSIPrefix(False)
+        self.setStyle(maxTickLevel=0, tickLength=0, tickTextOffset=5)
+
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        rough = max(abs(high - low), 1e-300) / max(2.0, size / (32 if self.orientation == "left" else 85))
+        decade = 10 ** np.floor(np.log10(rough))
+        spacing = decade * next(step for step in (1, 2, 5, 10) if step * decade >= rough)
+        return [(max(1.0, spacing) if self.years else spacing, 0)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if self.years:
+            return [f"{value:.0f}" for value in values]
+        digits = max(0, int(np.ceil(-np.log10(spacing * (100 if self.percent else 1)) - 1e-9)))
+        return [show(float(value), Style(digits=digits, percent=self.percent), locale_marks()) for value in values]
+
+
+class ChartView(pg.GraphicsLayoutWidget):
+    def __init__(self, chart: Chart | None = None, fixed_colours: Colours | None = None, marking: str = "") -> None:
+        super().__init__()
+        self.chart, self.fixed_colours, self.marking = chart, fixed_colours, marking
+        self._points: list[tuple[float, float, str]] = []
+        self._plot: Any = None
+        self._legend_columns = 0
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setAntialiasing(True)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.scene().sigMouseMoved.connect(self._hover)
+        self._draw()
+
+    def sizeHint(self) -> QSize:
+        return QSize(380, self.natural_height())
+
+    def natural_height(self) -> int:
+        chart = self.chart
+        if chart and chart.categories:
+            return max(260, 120 + len(chart.categories) * (8 + 8 * len(chart.series)))
+        return 290 + 20 * (sum(each.in_legend for each in chart.series) // 3 if chart else 0)
+
+    def show_chart(self, chart: Chart | None) -> None:
+        if chart != self.chart:
+            self.chart = chart
+            self._draw()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if (
+            event.type() == QEvent.Type.PaletteChange
+            and "_drawn_in" in vars(self)
+            and self._colours() != self._drawn_in
+        ):
+            self._draw()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if vars(self).get("chart") and self._legend_columns not in (0, self._columns_that_fit()):
+            self._draw()
+
+    def _colours(self) -> Colours:
+        return self.fixed_colours or colours()
+
+    def _columns_that_fit(self) -> int:
+        names = [each.name for each in self.chart.series if each.in_legend] if self.chart else []
+        widest = max((self.fontMetrics().horizontalAdvance(name) for name in names), default=0) + 46
+        return max(1, min(len(names), (self.width() - 30) // widest))
+
+    def _draw(self) -> None:
+        chart, own = self.chart, self._colours()
+        self._drawn_in, self._points, self._plot, self._legend_columns = own, [], None, 0
+        self.ci.clear()
+        self.ci.setContentsMargins(2, 0, 8, 0)
+        self.setBackground(own.base)
+        if chart is None:
+            return
+        self.setAccessibleName(chart.title)
+        size = f"{self.font().pointSizeF()}pt"
+        title = html.escape(chart.title + f" ({self.marking.lower()})" * bool(self.marking))
+        self.ci.addLabel(title, 0, 0, color=own.text, bold=True, size=size, justify="left").setMinimumWidth(0)
+        self._plot = self._new_plot(chart, own)
+        drawn = self._bars(chart, own) if chart.categories else self._lines(chart, own)
+        listed = [(item, each.name) for item, each in zip(drawn, chart.series, strict=True) if each.in_legend]
+        if len(listed) > 1:
+            self._legend_columns = self._columns_that_fit()
+            legend = pg.LegendItem(
+                colCount=self._legend_columns, labelTextColor=own.text, labelTextSize=size, frame=False
+            )
+            legend.layout.setVerticalSpacing(0)
+            legend.layout.setContentsMargins(0, 0, 0, 0)
+            for item, name in listed:
+                legend.addItem(item, html.escape(name))
+            legend.setEnabled(False)
+            self.ci.addItem(legend, 2, 0)
+        self.ci.layout.setRowStretchFactor(1, 100)
+
+    def _new_plot(self, chart: Chart, own: Colours) -> Any:
+        bars = bool(chart.categories)
+        axes = {
+            "bottom": _Axis("bottom", bars and chart.style.percent, years=chart.x_label in ("Year", "Step")),
+            "left": _Axis("left", chart.style.percent),
+        }
+        plot = self.ci.addPlot(1, 0, axisItems=axes, enableMenu=False)
+        plot.setMouseEnabled(False, False)
+        plot.hideButtons()
+        plot.showGrid(x=True, y=not bars, alpha=0.5)
+        for side, text in (
+            ("bottom", chart.y_label if bars else chart.x_label),
+            ("left", "" if bars else chart.y_label),
+        ):
+            axes[side].setPen(own.line)
+            axes[side].setTextPen(own.muted)
+            axes[side].setZValue(-1000)
+            axes[side].setLabel(html.escape(text) or None, color=own.muted)
+        return plot
+
+    def _bars(self, chart: Chart, own: Colours) -> list[Any]:
+        places, thickness, items = np.arange(len(chart.categories)), 0.8 / len(chart.series), []
+        names = [
+            name if len(name) <= _LONGEST_CATEGORY else name[: _LONGEST_CATEGORY - 1] + "…" for name in chart.categories
+        ]
+        axis = self._plot.getAxis("left")
+        axis.setTicks([list(enumerate(names))])
+        axis.setStyle(textFillLimits=[(0, 10.0)])
+        axis.setWidth(max(self.fontMetrics().horizontalAdvance(name) for name in names) + 14)
+        self._plot.invertY(True)
+        for i, series in enumerate(chart.series):
+            y, lengths = places + (i - (len(chart.series) - 1) / 2) * thickness, np.nan_to_num(_numbers(series.y))
+            colour = own.series[(i if series.colour is None else series.colour) % len(own.series)]
+            item = pg.BarGraphItem(
+                x0=np.minimum(lengths, 0),
+                width=np.abs(lengths),
+                y=y,
+                height=thickness,
+                brush=colour,
+                pen=pg.mkPen(None),
+            )
+            self._plot.addItem(item)
+            items.append(item)
+            for j, name in enumerate(chart.categories):
+                self._points.append(
+                    (lengths[j], y[j], f"{name}\n{series.name}: {show(series.y[j], chart.style, locale_marks())}")
+                )
+        return items
+
+    def _lines(self, chart: Chart, own: Colours) -> list[Any]:
+        items = []
+        for i, series in enumerate(chart.series):
+            number = i if series.colour is None else series.colour
+            items.append(self._series(series, own.series[number % len(own.series)], _SYMBOLS[number % len(_SYMBOLS)]))
+            self._plot.addItem(items[-1])
+            for x, y in zip(series.x, series.y, strict=True):
+                if x is not None and y is not None:
+                    place = f"{x:.0f}" if chart.x_label == "Year" else show(x, GENERAL, locale_marks())
+                    self._points.append(
+                        (x, y, f"{series.name}: {show(y, chart.style, locale_marks())}\n{chart.x_label}: {place}")
+                    )
+        return items
+
+    def _series(self, series: Series, colour: str, symbol: str) -> Any:
+        x, y = _numbers(series.x), _numbers(series.y)
+        known = np.isfinite(x) & np.isfinite(y)
+        if series.low and (banded := known & np.isfinite(_numbers(series.low))).sum() > 1:
+            edges = [pg.PlotCurveItem(x[banded], _numbers(each)[banded]) for each in (series.low, series.high)]
+            self._plot.addItem(pg.FillBetweenItem(*edges, brush=pg.mkBrush(colour + "33")))
+        if series.mark == "columns":
+            width = 0.9 * np.diff(x).min() if len(x) > 1 else 1.0
+            return pg.BarGraphItem(x=x, height=np.nan_to_num(y), width=width, brush=colour, pen=pg.mkPen(None))
+        if series.mark == "dots" or known.sum() == 1:
+            return pg.PlotDataItem(
+                x[known], y[known], pen=None, symbol=symbol, symbolSize=8, symbolBrush=colour, symbolPen=None
+            )
+        dashes = Qt.PenStyle.DashLine if series.mark == "dashes" else Qt.PenStyle.SolidLine
+        return pg.PlotDataItem(x[known], y[known], pen=pg.mkPen(colour, width=2, style=dashes), antialias=True)
+
+    def hover_text(self, position: QPointF) -> str:
+        """What the point nearest to a position in the scene says, if one is near."""
+        if not self._points or not self._plot.vb.sceneBoundingRect().contains(position):
+            return ""
+        at, (across, down) = self._plot.vb.mapSceneToView(position), self._plot.vb.viewPixelSize()
+        offsets = (np.array([point[:2] for point in self._points]) - (at.x(), at.y())) / (across, down)
+        distance = np.abs(offsets[:, 1]) if self.chart and self.chart.categories else np.hypot(*offsets.T)
+        return self._points[int(distance.argmin())][2] if distance.min() <= _HOVER_PIXELS else ""
+
+    def _hover(self, position: QPointF) -> None:
+        QToolTip.showText(QCursor.pos(), tooltip(self.hover_text(position)), self)

@@ -1,0 +1,215 @@
+"""The widget that edits each kind of setting. Forms and tables share them."""
+
+import re
+from typing import Any
+
+from PySide6.QtCore import QPoint, QSize, QStringListModel, Qt, Signal
+from PySide6.QtGui import QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QCompleter,
+    QFrame,
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
+    QWidget,
+)
+
+from laborlens.project.expressions import as_formula
+from laborlens_app.widgets import kinds
+from laborlens_app.widgets.basics import column, tooltip
+
+_LAST_WORD = re.compile(r"[^\W\d]\w*$")
+
+
+class LineEditor(QLineEdit):
+    finished = Signal()
+
+    def __init__(self, kind: kinds.Kind) -> None:
+        super().__init__()
+        self.kind = kind
+        self.editingFinished.connect(self._finish)
+        if isinstance(kind, kinds.Formula):
+            self._names = QStringListModel(self)
+            self._completer = QCompleter(self._names, self)
+            self._completer.setWidget(self)
+            self._completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+            self._completer.activated.connect(self._complete)
+            self.textEdited.connect(self._offer_columns)
+
+    def show_value(self, value: Any) -> None:
+        if not (self.hasFocus() and self.isModified()) and self.text() != (text := self.kind.show(value)):
+            self.setText(text)
+            self.setCursorPosition(0)
+
+    def value(self) -> Any:
+        return self.kind.read(self.text())
+
+    def _finish(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            self.finished.emit()
+
+    def _word(self) -> str:
+        found = _LAST_WORD.search(self.text()[: self.cursorPosition()])
+        return found[0] if found else ""
+
+    def _offer_columns(self) -> None:
+        assert isinstance(self.kind, kinds.Formula)
+        word, names, popup = self._word(), [name for name, _ in self.kind.columns()], self._completer.popup()
+        self._names.setStringList(names if len(word) > 1 and word not in names else [])
+        self._completer.setCompletionPrefix(word)
+        if self._completer.completionCount():
+            self._completer.complete()
+        elif popup:
+            popup.hide()
+
+    def _complete(self, name: str) -> None:
+        self.cursorBackward(True, len(self._word()))
+        self.insert(as_formula(name))
+
+
+class _Combo(QComboBox):
+    finished = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(8)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # Scrolling a page must not change a setting that passes under the pointer.
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        painter, option = QStylePainter(self), QStyleOptionComboBox()
+        self.initStyleOption(option)
+        text = self.fontMetrics().elidedText(self.currentText(), Qt.TextElideMode.ElideRight, self.width() - 28)
+        option.currentText = text  # type: ignore[attr-defined]
+        painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
+        painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+        painter.end()
+
+
+class ChoiceEditor(_Combo):
+    def __init__(self, kind: kinds.Choice) -> None:
+        super().__init__()
+        self.kind = kind
+        self._options: list[tuple[Any, str]] = []
+        self.activated.connect(self.finished)
+
+    def show_value(self, value: Any) -> None:
+        options = list(self.kind.options())
+        if value not in [each for each, _ in options]:
+            options.append((value, self.kind.show(value)))
+        if options != self._options:
+            self._options = options
+            self.clear()
+            self.addItems([text for _, text in options])
+        self.setCurrentIndex([each for each, _ in options].index(value))
+
+    def value(self) -> Any:
+        return self._options[self.currentIndex()][0]
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 30)
+        super().showPopup()
+
+
+class ChoicesEditor(_Combo):
+    """Looks like a drop-down list, and opens a list of ticks with a search box."""
+
+    def __init__(self, kind: kinds.Choices) -> None:
+        super().__init__()
+        self.kind = kind
+        self._chosen: list[Any] = []
+        self._values: list[Any] = []
+        self.popup, self.ticks = QFrame(self, Qt.WindowType.Popup), QListWidget()
+        self._search = QLineEdit(placeholderText="Find", clearButtonEnabled=True)
+        self.popup.setFrameShape(QFrame.Shape.StyledPanel)
+        self.popup.setLayout(column(self._search, self.ticks, margin=4, spacing=4))
+        self._search.textChanged.connect(self._filter)
+        self.ticks.itemClicked.connect(self._toggle)
+        self.ticks.itemPressed.connect(self._pressed)
+        self.ticks.itemChanged.connect(self._ticked)
+        self._just_ticked = False
+
+    def show_value(self, value: Any) -> None:
+        self._chosen = list(value or ())
+        if self.currentText() != (text := self.kind.show(value)):
+            self.clear()
+            self.addItem(text)
+
+    def value(self) -> Any:
+        return tuple(self._chosen)
+
+    def showPopup(self) -> None:
+        options = dict(self.kind.options())
+        options |= {each: str(each) for each in self._chosen if each not in options}
+        self._values = list(options)
+        self._search.clear()
+        self.ticks.clear()
+        for value, text in options.items():
+            item = QListWidgetItem(text)
+            item.setToolTip(tooltip(str(value)))
+            item.setCheckState(Qt.CheckState.Checked if value in self._chosen else Qt.CheckState.Unchecked)
+            self.ticks.addItem(item)
+        height = min(12, max(3, len(options))) * max(self.ticks.sizeHintForRow(0), 18) + 50
+        self.popup.resize(QSize(max(self.width(), 280), height))
+        corner, screen = self.mapToGlobal(QPoint(0, self.height())), self.screen().availableGeometry()
+        self.popup.move(min(corner.x(), screen.right() - self.popup.width()), min(corner.y(), screen.bottom() - height))
+        self.popup.show()
+        self.ticks.setFocus()
+
+    def _filter(self, text: str) -> None:
+        for i in range(self.ticks.count()):
+            self.ticks.item(i).setHidden(text.casefold() not in self.ticks.item(i).text().casefold())
+
+    def _pressed(self) -> None:
+        self._just_ticked = False
+
+    def _toggle(self, item: QListWidgetItem) -> None:
+        """A click on the name counts as a click on its tick."""
+        if not self._just_ticked:
+            ticked = item.checkState() == Qt.CheckState.Checked
+            item.setCheckState(Qt.CheckState.Unchecked if ticked else Qt.CheckState.Checked)
+
+    def _ticked(self, item: QListWidgetItem) -> None:
+        self._just_ticked, value = True, self._values[self.ticks.row(item)]
+        others = [each for each in self._chosen if each != value]
+        self.show_value([*others, value] if item.checkState() == Qt.CheckState.Checked else others)
+        self.finished.emit()
+
+
+class SwitchEditor(QCheckBox):
+    finished = Signal()
+
+    def __init__(self, kind: kinds.Switch) -> None:
+        super().__init__()
+        self.kind = kind
+        self.clicked.connect(self.finished)
+
+    def show_value(self, value: Any) -> None:
+        self.setChecked(bool(value))
+
+    def value(self) -> Any:
+        return self.kind.on() if self.isChecked() else self.kind.off
+
+
+Editor = LineEditor | ChoiceEditor | ChoicesEditor | SwitchEditor
+
+
+def editor_for(kind: kinds.Kind, parent: QWidget | None = None) -> Editor:
+    editor: Editor
+    if isinstance(kind, kinds.Choice):
+        editor = ChoiceEditor(kind)
+    elif isinstance(kind, kinds.Choices):
+        editor = ChoicesEditor(kind)
+    else:
+        editor = SwitchEditor(kind) if isinstance(kind, kinds.Switch) else LineEditor(kind)
+    editor.setParent(parent)
+    return editor

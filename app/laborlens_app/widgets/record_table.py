@@ -1,0 +1,289 @@
+"""An editable table of settings, which copies to and pastes from Excel."""
+
+import csv
+import io
+from collections.abc import Sequence
+from typing import Any
+
+from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, QTimer
+from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
+
+from laborlens.reporting.exports.delimited import inert
+from laborlens.runtime.errors import Finding, InputError, Key
+from laborlens_app.theme import colours
+from laborlens_app.widgets import kinds
+from laborlens_app.widgets.basics import button, column, label, row, set_tone, tooltip
+from laborlens_app.widgets.editors import ChoiceEditor, ChoicesEditor, LineEditor, editor_for
+from laborlens_app.widgets.form import Bound, plain_words
+from laborlens_app.widgets.records import Column, Records, Row
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+ROOT = QModelIndex()
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, table: "RecordTable") -> None:
+        super().__init__(table)
+        self.table, self.columns = table, table.columns
+        self.rows: list[Row] = []
+        self.flagged: dict[tuple[int, str], Finding] = {}
+
+    def show_rows(self, rows: list[Row]) -> None:
+        if len(rows) != len(self.rows):
+            self.beginResetModel()
+            self.rows = rows
+            self.endResetModel()
+        elif rows:
+            self.rows = rows
+            self.dataChanged.emit(self.index(0, 0), self.index(len(rows) - 1, len(self.columns) - 1))
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return len(self.columns)
+
+    def value(self, index: Index) -> Any:
+        own = self.columns[index.column()]
+        return own.computed(index.row()) if own.computed else self.rows[index.row()][own.name]
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if orientation == Qt.Orientation.Vertical:
+            return section + 1 if role == Role.DisplayRole else None
+        own = self.columns[section]
+        answers = {Role.DisplayRole: own.title, Role.ToolTipRole: tooltip(own.tip)}
+        return (RIGHT if own.kind.numeric else LEFT) if role == Role.TextAlignmentRole else answers.get(Role(role))
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        own, flags = self.columns[index.column()], Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        if own.computed:
+            return flags
+        return flags | (
+            Qt.ItemFlag.ItemIsUserCheckable if isinstance(own.kind, kinds.Switch) else Qt.ItemFlag.ItemIsEditable
+        )
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        own = self.columns[index.column()]
+        cell = (index.row(), own.name)
+        refused, finding = self.table.refused.get(cell), self.flagged.get(cell)
+        if isinstance(own.kind, kinds.Switch) and role in (Role.DisplayRole, Role.CheckStateRole):
+            ticked = Qt.CheckState.Checked if self.value(index) else Qt.CheckState.Unchecked
+            return ticked if role == Role.CheckStateRole else None
+        if role == Role.DisplayRole:
+            return refused[0] if refused else own.kind.show(self.value(index))
+        if role == Role.BackgroundRole and (refused or finding):
+            return colours().tint(colours().of_severity(finding.severity if finding else "error"), 0.22)
+        if role == Role.ForegroundRole and own.computed:
+            return QColor(colours().muted)
+        if role == Role.ToolTipRole:
+            return tooltip(refused[1] if refused else finding.message if finding else own.kind.show(self.value(index)))
+        return RIGHT if role == Role.TextAlignmentRole and own.kind.numeric else None
+
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        if role == Role.CheckStateRole:
+            value = "yes" if Qt.CheckState(value) == Qt.CheckState.Checked else "no"
+        self.table.enter(index.row(), index.column(), str(value))
+        return True
+
+
+class _Delegate(QStyledItemDelegate):
+    def __init__(self, table: "RecordTable") -> None:
+        super().__init__(table)
+        self.table = table
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        editor = editor_for(self.table.columns[index.column()].kind, parent)
+        if isinstance(editor, LineEditor):
+            editor.setText(index.data())
+        else:
+            editor.show_value(self.table.model.value(index))
+            editor.finished.connect(lambda: self.commitData.emit(editor))
+        if isinstance(editor, ChoiceEditor | ChoicesEditor):
+            QTimer.singleShot(0, editor, editor.showPopup)
+        return editor
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        """Done once, on creation: a refresh in the background must not wipe what is being typed."""
+
+    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
+        if isinstance(editor, LineEditor):
+            self.table.enter(index.row(), index.column(), editor.text())
+        elif isinstance(editor, ChoiceEditor | ChoicesEditor):
+            self.table.set_cell(index.row(), index.column(), editor.value())
+
+
+class _View(QTableView):
+    def __init__(self, table: "RecordTable") -> None:
+        super().__init__()
+        self.table = table
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.table.copy()
+        elif event.matches(QKeySequence.StandardKey.Paste):
+            self.table.paste()
+        else:
+            super().keyPressEvent(event)
+
+
+class RecordTable(Bound):
+    def __init__(self, noun: str, records: Records, columns: Sequence[Column], ordered: bool = False) -> None:
+        super().__init__()
+        self.noun, self.records, self.columns, self.document = noun, records, list(columns), records.document
+        # Text that could not be read stays in its cell, with the fault, until the table changes.
+        self.refused: dict[tuple[int, str], tuple[str, str]] = {}
+        self._fault = ""
+        self.model, self.view, self.message = _Model(self), _View(self), label()
+        self._set_up_view()
+        buttons = [
+            button("Add", self.add, f"Add a {noun} after the selected one."),
+            button("Remove", self.remove, "Remove the selected rows."),
+            *[button("Up", lambda: self.shift(-1), "Move the selected row up.")] * ordered,
+            *[button("Down", lambda: self.shift(1), "Move the selected row down.")] * ordered,
+            button("Paste", self.paste, "Paste cells from Excel, from the selected cell or else the first (Ctrl+V)."),
+        ]
+        self.buttons = row(*buttons, None) if records.new else row(None)
+        self.setLayout(column((self.view, 1), self.message, *[self.buttons] * bool(records.new), spacing=6))
+
+    def _set_up_view(self) -> None:
+        view, header = self.view, self.view.horizontalHeader()
+        view.setModel(self.model)
+        view.setItemDelegate(_Delegate(self))
+        view.setAccessibleName(f"Table: {self.noun}")
+        view.setTabKeyNavigation(False)
+        view.setWordWrap(False)
+        view.setCornerButtonEnabled(False)
+        view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
+        view.verticalHeader().setVisible(bool(self.records.new))
+        view.setMinimumHeight(5 * view.verticalHeader().defaultSectionSize())
+        header.setHighlightSections(False)
+        for i, own in enumerate(self.columns):
+            if own.width:
+                needed = max(self.fontMetrics().horizontalAdvance(text) for text in (own.title, "0" * own.width))
+                header.resizeSection(i, needed + 18)
+            else:
+                header.setSectionResizeMode(i, QHeaderView.ResizeMode.Stretch)
+
+    def refresh(self, findings: Sequence[Finding]) -> list[Finding]:
+        key, rows = self.records.key(), self.records.rows()
+        if rows != self.model.rows:
+            self.refused, self._fault = {}, ""
+        own = [each for each in findings if key is not None and each.key[: len(key)] == key]
+        cells = [(self.records.cell_of(each.key[len(key or ()) :], rows), each) for each in reversed(own)]
+        self.model.flagged = {cell: finding for cell, finding in cells if cell}
+        self.model.show_rows(rows)
+        own.sort(key=lambda each: each.severity != "error")
+        faults = [fault for _, fault in self.refused.values()] + [self._fault] * bool(self._fault)
+        texts = [*faults, *(each.message for each in own)]
+        tone = "error" if faults else own[0].severity if own else ""
+        set_tone(self.message, "\n".join(texts[:2] + [f"And {len(texts) - 2} more."] * (len(texts) > 2)), tone)
+        self.setEnabled(key is not None)
+        return own
+
+    def widget_for(self, key: Key) -> QWidget | None:
+        own = self.records.key()
+        if own is None or key[: len(own)] != own:
+            return None
+        if cell := self.records.cell_of(key[len(own) :], self.model.rows):
+            names = [each.name for each in self.columns]
+            self.view.setCurrentIndex(self.model.index(cell[0], names.index(cell[1]) if cell[1] in names else 0))
+        return self.view
+
+    def _store(self, action: str, rows: list[Row]) -> None:
+        if (key := self.records.key()) is not None:
+            self.document.edit(action, key, self.records.value(rows))
+
+    def _try(self, action: str, rows: list[Row], select: int | None = None) -> None:
+        self._fault = ""
+        try:
+            self._store(action, rows)
+        except InputError as error:
+            self._fault = plain_words(error)
+        self.refresh(self.document.findings)
+        if select is not None:
+            self.view.setCurrentIndex(self.model.index(select, max(0, self.view.currentIndex().column())))
+
+    def _with_cell(self, r: int, c: int, value: Any) -> list[Row]:
+        rows = self.records.rows()
+        rows[r][self.columns[c].name] = value
+        return rows
+
+    def set_cell(self, r: int, c: int, value: Any) -> None:
+        self._try(f"Change a {self.noun}", self._with_cell(r, c, value))
+
+    def enter(self, r: int, c: int, text: str) -> None:
+        own = self.columns[c]
+        self.refused.pop((r, own.name), None)
+        try:
+            self._store(f"Change a {self.noun}", self._with_cell(r, c, own.kind.read(text)))
+        except InputError as error:
+            self.refused[r, own.name] = (text, f"{own.title}, row {r + 1}: {plain_words(error)}")
+        self.refresh(self.document.findings)
+
+    def add(self) -> None:
+        rows, current = self.records.rows(), self.view.currentIndex().row()
+        place = current + 1 if current >= 0 else len(rows)
+        if self.records.new:
+            rows.insert(place, self.records.new(rows[place:] + rows[:place]))
+            self._try(f"Add a {self.noun}", rows, place)
+
+    def remove(self) -> None:
+        chosen = {index.row() for index in self.view.selectionModel().selectedIndexes()}
+        self._try(f"Remove a {self.noun}", [each for i, each in enumerate(self.records.rows()) if i not in chosen])
+
+    def shift(self, by: int) -> None:
+        rows, current = self.records.rows(), self.view.currentIndex().row()
+        if current >= 0 and 0 <= current + by < len(rows):
+            rows.insert(current + by, rows.pop(current))
+            self._try(f"Move a {self.noun}", rows, current + by)
+
+    def copy(self) -> None:
+        lines: dict[int, list[str]] = {}
+        for index in sorted(self.view.selectionModel().selectedIndexes(), key=lambda each: (each.row(), each.column())):
+            kind = self.columns[index.column()].kind
+            text = kind.show(self.model.value(index))
+            lines.setdefault(index.row(), []).append(text if kind.numeric else inert(text))
+        out = io.StringIO()
+        csv.writer(out, delimiter="\t").writerows(lines.values())
+        QGuiApplication.clipboard().setText(out.getvalue())
+
+    def paste(self) -> None:
+        """All of the cells or none of them. A first line of headings is passed over."""
+        lines = [
+            line for line in csv.reader(io.StringIO(QGuiApplication.clipboard().text()), delimiter="\t") if any(line)
+        ]
+        current, rows = self.view.currentIndex(), self.records.rows()
+        top, columns = max(0, current.row()), self.columns[max(0, current.column()) :]
+        if len(lines) > 1 and _is_heading(lines[0], columns):
+            lines = lines[1:]
+        try:
+            if not lines:
+                raise InputError("The clipboard holds no cells. Copy some in Excel first.")
+            for r, line in enumerate(lines, start=top):
+                if any(line[len(columns) :]) or (r == len(rows) and not self.records.new):
+                    raise InputError("The copied cells do not fit. Select a cell further up or to the left.")
+                if r == len(rows) and self.records.new:
+                    rows.append(self.records.new(rows))
+                cells = [(own, text) for own, text in zip(columns, line, strict=False) if not own.computed]
+                rows[r] |= {
+                    own.name: own.kind.read(text.removeprefix("'") if inert(text[1:]) == text else text)
+                    for own, text in cells
+                }
+        except InputError as error:
+            self._fault = f"Nothing was pasted. {error}"
+            self.refresh(self.document.findings)
+        else:
+            self._try("Paste", rows)
+
+
+def _is_heading(line: list[str], columns: Sequence[Column]) -> bool:
+    pairs = list(zip(columns, line, strict=False))
+    numeric = [text for own, text in pairs if own.kind.numeric]
+    wordy = bool(numeric) and all(
+        text.strip() not in ("", "mean") and not any(map(str.isdigit, text)) for text in numeric
+    )
+    return wordy or all(text == own.title for own, text in pairs)

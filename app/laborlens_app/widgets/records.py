@@ -1,0 +1,85 @@
+"""How a list or a mapping among the settings looks as the rows of an editable table."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from laborlens.runtime.errors import InputError, Key
+from laborlens_app.document import Document
+from laborlens_app.widgets.kinds import Kind
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column with `computed` is read-only. `width` is in characters, and 0 shares out what is left."""
+
+    name: str
+    title: str
+    kind: Kind
+    tip: str
+    width: int = 0
+    computed: Callable[[int], Any] | None = None
+
+
+class Records:
+    """A list of sections, such as the states. `new` makes a row to follow the given ones."""
+
+    def __init__(
+        self, document: Document, key: Callable[[], Key | None], new: Callable[[list[Row]], Row] | None
+    ) -> None:
+        self.document, self.key, self.new = document, key, new
+
+    def held(self) -> Any:
+        key = self.key()
+        return None if key is None else self.document.value(key)
+
+    def rows(self) -> list[Row]:
+        return [dict(each) for each in self.held() or ()]
+
+    def value(self, rows: list[Row]) -> Any:
+        return rows
+
+    def cell_of(self, key: Key, rows: Sequence[Row]) -> tuple[int, str] | None:
+        """The row and column that a key below this table's own points to."""
+        return (key[0], str(key[1])) if len(key) > 1 and isinstance(key[0], int) else None
+
+
+class Mapping(Records):
+    """A mapping, as rows with a `name` and a `value`."""
+
+    def rows(self) -> list[Row]:
+        return [{"name": name, "value": value} for name, value in (self.held() or {}).items()]
+
+    def value(self, rows: list[Row]) -> Any:
+        names = [row["name"] for row in rows]
+        for name in names:
+            if name in ("", None) or names.count(name) > 1:
+                raise InputError(f"“{name}” is listed twice. Change one." if name else "Fill in the first column.")
+        return {row["name"]: row["value"] for row in rows}
+
+    def cell_of(self, key: Key, rows: Sequence[Row]) -> tuple[int, str] | None:
+        return next(((i, "value") for i, row in enumerate(rows) if key[:1] == (row["name"],)), None)
+
+
+class Overrides(Mapping):
+    """A row for each of a given list of names. The mapping holds only those whose value is not `usual`."""
+
+    def __init__(
+        self, document: Document, key: Callable[[], Key | None], names: Callable[[], Sequence[str]], usual: Any
+    ) -> None:
+        super().__init__(document, key, None)
+        self.names, self.usual = names, usual
+
+    def rows(self) -> list[Row]:
+        held = self.held() or {}
+        return [{"name": name, "value": held.get(name, self.usual)} for name in dict.fromkeys([*self.names(), *held])]
+
+    def value(self, rows: list[Row]) -> Any:
+        return {row["name"]: row["value"] for row in rows if row["value"] != self.usual}
+
+
+def unused_name(stem: str, taken: Sequence[str], separator: str = " ") -> str:
+    numbered = (f"{stem}{separator}{n}" for n in range(2, len(taken) + 3))
+    return next(name for name in (stem, *numbered) if name not in taken)

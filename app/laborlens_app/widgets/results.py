@@ -1,0 +1,104 @@
+"""Shows a page's sections as tabs of tables and charts. A tab is built when it is first opened."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QBoxLayout, QFrame, QScrollArea, QTabWidget, QWidget
+
+from laborlens.reporting.items import Chart, Section, Table
+from laborlens_app.widgets.basics import button, card, clear, column, heading, label, literal, row, scrolling
+from laborlens_app.widgets.chart_view import ChartView
+from laborlens_app.widgets.notices import Notices, Remedy
+from laborlens_app.widgets.table_view import TableView
+
+Exporter = Callable[[Table | Chart], None]
+
+
+class SectionView(QWidget):
+    """Adds one row of items for each turn of the event loop, so that a long tab never stalls the window."""
+
+    def __init__(self, remedy: Remedy, export: Exporter | None = None) -> None:
+        super().__init__()
+        self._export, self._marking, self._least = export, "", 1
+        self.section: Section | None = None
+        self._waiting: list[Table | Chart] = []
+        self._stale = False
+        self._notices, self._rows = Notices(remedy, most=20), column()
+        self._area: QScrollArea = scrolling(column(self._notices, self._rows, None))
+        self._timer, self._position = QTimer(self, interval=0), 0
+        self._timer.timeout.connect(self._add_row)
+        self.setLayout(column(self._area))
+
+    @property
+    def building(self) -> bool:
+        return self._timer.isActive()
+
+    def show_section(self, section: Section | None, marking: str = "", least_persons: int = 1) -> None:
+        if (section, marking, least_persons) != (self.section, self._marking, self._least):
+            self.section, self._marking, self._least, self._stale = section, marking, least_persons, True
+        if self.isVisible():
+            self._build()
+
+    def showEvent(self, event: object) -> None:
+        self._build()
+
+    def _build(self) -> None:
+        if self._stale:
+            self._stale, self._position = False, self._area.verticalScrollBar().value()
+            clear(self._rows)
+            self._notices.show_findings(self.section.findings if self.section else ())
+            self._waiting = list(self.section.items) if self.section else []
+            self._timer.start()
+
+    def _add_row(self) -> None:
+        waiting = self._waiting
+        if not waiting:
+            self._timer.stop()
+            self._area.verticalScrollBar().setValue(self._position)
+            return
+        first = self._card(waiting[0])
+        line: QBoxLayout = row((first, 1))
+        if len(waiting) > 1 and waiting[0].narrow and waiting[1].narrow and self.width() > 700:
+            line.addWidget(self._card(waiting.pop(1)), 1)
+        waiting.pop(0)
+        self._rows.addLayout(line)
+
+    def _card(self, item: Table | Chart) -> QFrame:
+        note = [label(item.note, "muted")] * bool(item.note)
+        export = self._export
+        tools = [button("Export…", lambda: export(item), "Save this to a file.")] if export else []
+        if isinstance(item, Chart):
+            chart = ChartView(item, marking=self._marking)
+            chart.setMinimumHeight(chart.natural_height())
+            return card("", (chart, 1), row(*((each, 1) for each in note), *[None] * (not note), *tools))
+        view = TableView(item, self._least, self._marking)
+        if export:
+            tools.insert(0, button("Copy", view.copy, "Copy the table, to paste into Excel (Ctrl+C)."))
+        top = row((heading(item.title), 1), *tools)
+        for tool in tools:
+            top.setAlignment(tool, Qt.AlignmentFlag.AlignTop)
+        return card("", top, view, *note, None)
+
+
+class ResultTabs(QTabWidget):
+    """Tabs that were added before the first results, such as a form of settings, stay after those of the results."""
+
+    def __init__(self, remedy: Remedy, export: Exporter, results_first: bool = True) -> None:
+        super().__init__()
+        self._remedy, self._export, self._results_first = remedy, export, results_first
+        self.views: dict[str, SectionView] = {}
+
+    def show_sections(self, sections: Sequence[Section], marking: str, least_persons: int) -> None:
+        titles, had_none = [section.title for section in sections], not self.views
+        for title in set(self.views) - set(titles):
+            view = self.views.pop(title)
+            self.removeTab(self.indexOf(view))
+            view.deleteLater()
+        offset = 0 if self._results_first else self.count() - len(self.views)
+        for i, section in enumerate(sections):
+            if section.title not in self.views:
+                self.views[section.title] = SectionView(self._remedy, self._export)
+                self.insertTab(offset + i, self.views[section.title], literal(section.title))
+            self.views[section.title].show_section(section, marking, least_persons)
+        if had_none and sections and self._results_first:
+            self.setCurrentIndex(0)

@@ -1,0 +1,170 @@
+"""A result table: grouped rows, shaded cells, and intervals under the figures."""
+
+import textwrap
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QRect, QSize, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QResizeEvent
+from PySide6.QtWidgets import QFrame, QHeaderView, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
+
+from laborlens.reporting.disclosure import protected
+from laborlens.reporting.exports.delimited import to_delimited
+from laborlens.reporting.formatting import shade, show, show_interval
+from laborlens.reporting.items import Table
+from laborlens_app.theme import colours
+from laborlens_app.widgets.basics import tooltip
+from laborlens_app.widgets.kinds import locale_marks
+from laborlens_app.widgets.record_table import LEFT, RIGHT, ROOT, Index, Role
+
+_PADDING = 7
+_MOST_LINES_SHOWN = 70
+_WIDEST_TEXT = 520
+
+
+class _Model(QAbstractTableModel):
+    """`lines` has a row number of the table for each line, or the text of a group's heading."""
+
+    def __init__(self, table: Table, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.table, self.marks = table, locale_marks()
+        self.headings = [table.corner, *(textwrap.fill(name, 17, break_long_words=False) for name in table.columns)]
+        self.strength = shade(table)
+        self.lines: list[int | str] = []
+        for r in range(len(table.rows)):
+            if table.groups and (r == 0 or table.groups[r] != table.groups[r - 1]):
+                self.lines.append(table.groups[r])
+            self.lines.append(r)
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.lines)
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return len(self.headings)
+
+    def texts(self, line: int, place: int) -> tuple[str, str]:
+        """What a cell says, and its interval."""
+        r, table = self.lines[line], self.table
+        if isinstance(r, str) or place == 0:
+            return ("" if place else r if isinstance(r, str) else table.rows[r]), ""
+        c = place - 1
+        return show(table.cells[r][c], table.style(r, c), self.marks), show_interval(table, r, c, self.marks)
+
+    def is_text(self, place: int) -> bool:
+        return place == 0 or all(isinstance(cells[place - 1], str) for cells in self.table.cells)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if orientation == Qt.Orientation.Horizontal and role == Role.TextAlignmentRole:
+            return LEFT if self.is_text(section) else RIGHT
+        return self.headings[section] if orientation == Qt.Orientation.Horizontal and role == Role.DisplayRole else None
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if role not in (Role.DisplayRole, Role.ToolTipRole):
+            return None
+        text, interval = self.texts(index.row(), index.column())
+        return text if role == Role.DisplayRole else tooltip(f"{text}\n95 % interval: {interval}" if interval else text)
+
+
+def _smaller(font: QFont) -> QFont:
+    small = QFont(font)
+    small.setPointSizeF(font.pointSizeF() * 0.82)
+    return small
+
+
+class _Delegate(QStyledItemDelegate):
+    def __init__(self, model: _Model, view: QTableView) -> None:
+        super().__init__(view)
+        self.model, self.view = model, view
+        self.left = [model.is_text(place) for place in range(len(model.headings))]
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        own, area, place = colours(), QRect(self.view.visualRect(index)), index.column()
+        line, (text, interval) = self.model.lines[index.row()], self.model.texts(index.row(), place)
+        font = QFont(self.view.font())
+        font.setBold(isinstance(line, str))
+        if isinstance(line, str):
+            painter.fillRect(area, QColor(own.stripe))
+        elif place and (strength := self.model.strength[line][place - 1]):
+            painter.fillRect(area.adjusted(0, 0, -1, -1), own.tint(own.series[strength < 0], 0.45 * abs(strength)))
+        if option.state & QStyle.StateFlag.State_Selected:  # type: ignore[attr-defined]
+            painter.fillRect(area, own.tint(own.accent, 0.3))
+        indent = 12 if self.model.table.groups and not place and not isinstance(line, str) else 0
+        area.adjust(_PADDING + indent, 0, -_PADDING, 0)
+        painter.save()
+        if interval:
+            painter.setFont(_smaller(font))
+            painter.setPen(own.tint(own.text, 0.85))
+            painter.drawText(area.adjusted(0, area.height() // 2, 0, -2), RIGHT, interval)
+            area.adjust(0, 3, 0, 2 - area.height() // 2)
+        painter.setFont(font)
+        painter.setPen(QColor(own.text))
+        shown = QFontMetrics(font).elidedText(text, Qt.TextElideMode.ElideRight, area.width() + 2)
+        painter.drawText(area, LEFT if self.left[place] else RIGHT, shown)
+        painter.restore()
+
+
+class TableView(QTableView):
+    """As tall as its rows, so that the page scrolls rather than the table. What is copied has disclosure control."""
+
+    def __init__(self, table: Table, least_persons: int = 1, marking: str = "") -> None:
+        super().__init__()
+        self.table, self.least_persons, self.marking = table, least_persons, marking
+        self._model = _Model(table, self)
+        self.setModel(self._model)
+        self.setItemDelegate(_Delegate(self._model, self))
+        self.setAccessibleName(table.title)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setShowGrid(False)
+        self.setTabKeyNavigation(False)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setMinimumSectionSize(20)
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self._widths: list[int] = []
+        self._size_cells()
+        self.horizontalScrollBar().rangeChanged.connect(self._fit_height)
+
+    def _size_cells(self) -> None:
+        model, metrics, small = self._model, self.fontMetrics(), QFontMetrics(_smaller(self.font()))
+        self.verticalHeader().setDefaultSectionSize(metrics.height() + 7)
+        rows = [i for i, line in enumerate(model.lines) if not isinstance(line, str)]
+        for place, heading in enumerate(model.headings):
+            texts = [model.texts(i, place) for i in rows]
+            width = max(metrics.horizontalAdvance(text) for text in (*heading.split("\n"), *(top for top, _ in texts)))
+            width = max([width, *(small.horizontalAdvance(under) for _, under in texts if under)])
+            self._widths.append(min(width, _WIDEST_TEXT) + 2 * _PADDING + 2 + 12 * (not place))
+        for i, line in enumerate(model.lines):
+            if isinstance(line, str):
+                self.setSpan(i, 0, 1, len(model.headings))
+            elif self.table.low and any(each is not None for each in self.table.low[line]):
+                self.setRowHeight(i, metrics.height() + small.height() + 7)
+        self._fit_height()
+
+    def _fit_height(self) -> None:
+        rows = sum(self.rowHeight(i) for i in range(min(len(self._model.lines), _MOST_LINES_SHOWN)))
+        bar = self.horizontalScrollBar().sizeHint().height() * (self.horizontalScrollBar().maximum() > 0)
+        heading = self.fontMetrics().height() * max(each.count("\n") + 1 for each in self._model.headings) + 9
+        self.horizontalHeader().setFixedHeight(heading)
+        self.setFixedHeight(rows + heading + bar + 2)
+
+    def sizeHint(self) -> QSize:
+        return QSize(sum(self._widths) + 4, self.height())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Spare room goes to the figures. Where a little is lacking, the names give it up, and keep their tooltips."""
+        first, *others = self._widths
+        spare = self.viewport().width() - sum(self._widths)
+        self.setColumnWidth(0, first + spare if -first / 4 < spare < 0 else first)
+        for place, width in enumerate(others, start=1):
+            self.setColumnWidth(place, width + max(0, min(spare // len(others), 70)))
+        super().resizeEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        else:
+            super().keyPressEvent(event)
+
+    def copy(self) -> None:
+        safe = protected(self.table, self.least_persons)
+        QGuiApplication.clipboard().setText(to_delimited(safe, "\t", locale_marks().decimal, self.marking))

@@ -1,0 +1,189 @@
+"""A first specification for a new file, and the defaults that follow from a mapping of its columns."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from laborlens.data.columns import Columns
+from laborlens.data.dataset import Dataset
+from laborlens.data.roles import guess_column
+from laborlens.data.selection import filtered, state_of
+from laborlens.project.earners import Earner, earners
+from laborlens.project.editing import edited
+from laborlens.project.expressions import as_formula
+from laborlens.project.spec import Consumption, Family, Leisure, Opportunity, Project, State, Wages
+from laborlens.runtime.arrays import Floats, Mask
+from laborlens.runtime.errors import InputError
+
+WEEKS = 48
+_MOST_WEEKLY_HOURS = 168
+_FEWEST_ROWS_IN_A_STATE = 5
+
+
+@dataclass(frozen=True)
+class Bands:
+    """States from an hours column: not working, then for each sector the bands between `cuts`."""
+
+    hours: str
+    sector: str | None = None
+    cuts: tuple[float, ...] = ()
+
+
+def suggest_project(project: Project, dataset: Dataset, family: Family | None = None) -> Project:
+    """Fill in the mapping, then whatever follows from it. Nothing that the user has set is replaced."""
+    columns = Columns(dataset, project.data)
+    for role in ("person", "year", "hours", "age"):
+        if not getattr(project.data, role):
+            project = edited(project, ("data", role), guess_column(role, columns))
+    project = edited(project, ("model", "family"), family or "habit")
+    if not project.states:
+        hours, state = project.data.hours, guess_column("state", columns)
+        if hours:
+            bands = Bands(hours, guess_column("sector", columns), usual_cuts(project, dataset, hours))
+            project = with_states(project, dataset, states_from_bands(project, dataset, bands))
+        elif state:
+            project = with_states(project, dataset, states_from_codes(project, dataset, state))
+    return project
+
+
+def _is_weekly(hours: Floats) -> bool:
+    return bool(np.nanmax(hours, initial=0) <= _MOST_WEEKLY_HOURS)
+
+
+def usual_cuts(project: Project, dataset: Dataset, column: str) -> tuple[float, ...]:
+    """Part time and full time for a panel of transitions, and finer bands for a static choice."""
+    weekly = _is_weekly(filtered(project, dataset).columns.numbers(column, ("data", "hours")))
+    if project.model.family == "habit":
+        return (30,) if weekly else (30 * WEEKS,)
+    return (15, 25, 35, 45) if weekly else (750, 1250, 1750, 2250)
+
+
+def _categories(columns: Columns, column: str, among: Mask) -> list[tuple[str, str]]:
+    """The name of each value of a column, and the condition that picks it."""
+    values, labels = columns.values(column), columns.dataset.value_labels.get(columns.find(column), {})
+    distinct = sorted(pd.Series(values[among]).dropna().unique())
+    if len(distinct) > 40:
+        raise InputError(f"“{column}” has {len(distinct):,} different values. Choose a column with at most 40.")
+    found = []
+    for value in distinct:
+        if isinstance(value, str):
+            name, literal = value, f"'{value}'" if '"' in value else f'"{value}"'
+        else:
+            literal = repr(float(value)).removesuffix(".0")
+            name = f"{columns.label(column)} {literal}"
+        found.append((labels.get(value, name), f"{as_formula(column)} == {literal}"))
+    return found
+
+
+def states_from_bands(project: Project, dataset: Dataset, bands: Bands) -> tuple[State, ...]:
+    """Each state has the mean hours of its rows. A band that is nearly empty joins its neighbour."""
+    columns, name = filtered(project, dataset).columns, as_formula(bands.hours)
+    hours = columns.numbers(bands.hours, ("data", "hours"))
+    per_year = WEEKS if _is_weekly(hours) else 1
+    states = [State(name="Not working", hours=0, when=f"{name} == 0")] if (hours == 0).any() else []
+    sectors = _categories(columns, bands.sector, hours > 0) if bands.sector else [("Work", "")]
+    for sector, condition in sectors:
+        own = hours[columns.condition(condition) & (hours > 0)]
+        edges = [0.0]
+        for cut in sorted(set(bands.cuts)):
+            if min(((own >= edges[-1]) & (own < cut)).sum(), (own >= cut).sum()) >= _FEWEST_ROWS_IN_A_STATE:
+                edges.append(cut)
+        for i, (low, high) in enumerate(pairwise([*edges, math.inf]) if len(own) else ()):
+            rule = (f"{low:g} <= " if low else "0 < ") + name + (f" < {high:g}" if high < math.inf else "")
+            words = [sector] * bool(bands.sector) + [_band_name(i, edges)] * (len(edges) > 1 or not bands.sector)
+            title = ", ".join(words)
+            states.append(
+                State(
+                    name=title[0].upper() + title[1:],
+                    sector=sector,
+                    hours=max(1, round(per_year * own[(own >= low) & (own < high)].mean())),
+                    when=" and ".join(filter(None, [condition, rule])),
+                )
+            )
+    return tuple(states)
+
+
+def _band_name(i: int, edges: list[float]) -> str:
+    if len(edges) <= 2:
+        return ("part time", "full time")[i] if len(edges) == 2 else "working"
+    if i == 0 or i == len(edges) - 1:
+        return f"under {edges[1]:g} hours" if i == 0 else f"{edges[i]:g} hours or more"
+    return f"{edges[i]:g} to {edges[i + 1]:g} hours"
+
+
+def states_from_codes(project: Project, dataset: Dataset, column: str) -> tuple[State, ...]:
+    """One state for each value. Without an hours column the hours are 0, for the user to fill in."""
+    columns = filtered(project, dataset).columns
+    hours = columns.numbers(project.data.hours) if project.data.hours else np.zeros(columns.size)
+    hours = hours * (WEEKS if _is_weekly(hours) else 1)
+    return tuple(
+        State(name=name, when=when, hours=round(np.nan_to_num(pd.Series(hours[columns.condition(when)]).mean())))
+        for name, when in _categories(columns, column, np.ones(columns.size, dtype=bool))
+    )
+
+
+def opportunity_groups(earner: Earner, counts: Floats, has_utility: bool) -> tuple[Opportunity, ...]:
+    """With utility, a constant for each sector and a peak at its commonest job. Without, one for each state."""
+    states = earner.states
+    if not has_utility:
+        return tuple(Opportunity(name=state.name, states=(state.name,)) for state in states[1:])
+    sectors = earner.sectors if any(not state.working for state in states) else earner.sectors[1:]
+    groups = [Opportunity(name=sector, sector=sector) for sector in sectors]
+    for sector in earner.sectors:
+        own = [j for j, state in enumerate(states) if state.sector_name == sector]
+        if len(own) > 3:
+            peak = states[max(own[len(own) // 2 :], key=lambda j: counts[j])].name
+            groups.append(Opportunity(name=f"Peak at {peak}", states=(peak,)))
+    return tuple(groups)
+
+
+def with_states(project: Project, dataset: Dataset, states: tuple[State, ...]) -> Project:
+    """The project with these states and opportunity groups to match, and a first model if it has none."""
+    project = edited(edited(project, ("states",), ()), ("states",), states)
+    columns = filtered(project, dataset).columns
+    if not (project.model.consumption or project.model.leisure) and any(state.working for state in states):
+        project = _with_utility(project, columns)
+    earner = earners(project)[0]
+    counts = np.bincount(state_of(columns, earner) + 1, minlength=len(states) + 1)[1:].astype(float)
+    return edited(project, ("model", "opportunity"), opportunity_groups(earner, counts, bool(project.model.leisure)))
+
+
+def _with_utility(project: Project, columns: Columns) -> Project:
+    found = {
+        role: guess_column(role, columns) for role in ("wage", "earnings", "other income", "children", "education")
+    }
+    wage, hours = project.wages.observed if project.wages else found["wage"], project.data.hours
+    if not wage and found["earnings"] and hours:
+        yearly = as_formula(hours) + f" / {WEEKS}" * _is_weekly(columns.numbers(hours))
+        project, wage = _derive(project, "hourly_wage", f"{as_formula(found['earnings'])} / {yearly}", "Hourly wage")
+    if not wage:
+        return project
+    age_terms: list[str] = []
+    if age := project.data.age:
+        project, squared = _derive(project, "age_squared", f"{as_formula(age)} ** 2", "Age squared")
+        age_terms = [age, squared]
+    if not project.wages:
+        project = edited(
+            project, ("wages",), Wages(observed=wage, terms=(*filter(None, [found["education"]]), *age_terms))
+        )
+    if found["other income"] and project.budget.other_income == "0":
+        project = edited(project, ("budget", "other_income"), as_formula(found["other income"]))
+    most = max(state.hours for state in project.states if state.hours != "mean")
+    observed = Columns(columns.dataset, project.data, columns.positions).numbers(wage)
+    income = float(np.median(observed[observed > 0])) * most if (observed > 0).any() else 1.0
+    project = edited(project, ("model", "consumption"), Consumption(scale=10 ** round(math.log10(income))))
+    terms = (*filter(None, [found["children"]]), *age_terms)
+    project = edited(project, ("model", "leisure"), Leisure(endowment=max(4380, 1.25 * most), terms=terms))
+    if len({state.hours for state in project.states}) <= 3 or project.model.family == "habit":
+        # A few distinct hours cannot trace out a curve.
+        project = edited(project, ("parameters", "leisure.exponent"), {"value": -1.0, "fixed": True})
+    return project
+
+
+def _derive(project: Project, name: str, formula: str, label: str) -> tuple[Project, str]:
+    if name not in project.data.derived:
+        project = edited(edited(project, ("data", "derived", name), formula), ("data", "labels", name), label)
+    return project, name

@@ -1,0 +1,112 @@
+"""Adds up a fitted model's predictions over groups of rows, at the estimates and at draws round them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from laborlens.data.sample import Sample
+from laborlens.estimation.fit import Fit
+from laborlens.estimation.optimiser import Region
+from laborlens.models.family import Family, Outcome
+from laborlens.project.spec import Scenario
+from laborlens.runtime.arrays import Floats, Ints, group_sums
+from laborlens.runtime.progress import Progress
+from laborlens.runtime.threads import summed
+
+Model = TypeVar("Model", bound=Family, covariant=True)
+
+# (one part's rows, draws) -> for each draw, an array whose last axis is those rows
+Measure = Callable[[Sample, Floats], Iterator[Floats]]
+
+_PARTS_FOR_DRAWS = 2
+_LEAST_ROWS_FOR_DRAWS = 800
+
+
+@dataclass(frozen=True)
+class Simulator(Generic[Model]):
+    """`draws` is (1 + D, k): the estimates, then D draws from their sampling distribution."""
+
+    model: Model
+    draws: Floats
+    progress: Progress
+
+    @property
+    def values(self) -> Floats:
+        return self.draws[0]
+
+    def without_draws(self) -> "Simulator[Model]":
+        return Simulator(self.model, self.draws[:1], self.progress)
+
+    def add_up(self, measure: Measure, sample: Sample, group: Ints, groups: int) -> Floats:
+        """(1 + D, groups, ...): weighted sums of a measure. Rows whose group is negative do not count.
+
+        On a large sample the draws are run on a random part of it, and their deviations are scaled up.
+        """
+        first = self.model.parts(sample)[0]
+        rows = sample.thinned(max(_LEAST_ROWS_FOR_DRAWS, _PARTS_FOR_DRAWS * first.stop))
+        if len(self.draws) == 1 or len(rows) == len(sample):
+            return self._add_up(measure, sample, group, groups, self.draws)
+        whole = self._add_up(measure, sample, group, groups, self.draws[:1])
+        some = self._add_up(measure, sample.take(rows), group[rows], groups, self.draws)
+        everyone, those = (group_sums(group[each], sample.weight[each], groups) for each in (slice(None), rows))
+        scale = np.divide(everyone, those, out=np.full(groups, np.nan), where=those > 0)
+        return np.concatenate([whole, whole + (some[1:] - some[0]) * scale.reshape(-1, *[1] * (whole.ndim - 2))])
+
+    def _add_up(self, measure: Measure, sample: Sample, group: Ints, groups: int, draws: Floats) -> Floats:
+        def part(rows: slice) -> Floats:
+            members = (group[rows, None] == np.arange(groups)) * sample.weight[rows, None]
+            sums = []
+            for measured in measure(sample.take(rows), draws):
+                self.progress.check()
+                total = measured.reshape(-1, len(members)) @ members
+                sums.append(total.T.reshape(groups, *measured.shape[:-1]))
+            return np.array(sums)
+
+        return summed(part, self.model.parts(sample), self.progress)
+
+    def tally(
+        self, scenario: Scenario, read: Callable[[Outcome], Floats], sample: Sample, group: Ints, groups: int
+    ) -> Floats:
+        """`add_up` for something that is read off a scenario's outcome."""
+        return self.add_up(
+            lambda part, draws: map(read, self.model.predict(part, scenario, draws)), sample, group, groups
+        )
+
+    def last_year(self) -> tuple[Sample, Ints]:
+        """The rows needed to predict the last year, and a grouping that counts that year alone."""
+        sample = self.model.for_last_year(self.model.sample)
+        return sample, np.where(sample.in_last_year, 0, -1)
+
+
+def persons_in(sample: Sample, group: Ints, groups: int) -> Ints:
+    """How many different persons each group rests on."""
+    counted = group >= 0
+    pairs = np.unique(sample.person[counted] * groups + group[counted])
+    return np.bincount(pairs % groups, minlength=groups)
+
+
+def parameter_draws(model: Family, fit: Fit, count: int, seed: int, progress: Progress) -> Floats:
+    """The estimates, then normal draws in mirrored pairs. Draws that break a bound are replaced."""
+    objective = model.objective(progress) if count and fit.covariance is not None else None
+    if objective is None or fit.covariance is None:
+        return fit.values[None]
+    region, random = Region(objective, fit.parameters), np.random.default_rng(seed)
+    scale = np.nan_to_num(fit.std_errors)
+    inverse = np.divide(1, scale, out=np.zeros_like(scale), where=scale > 0)
+    sizes, directions = np.linalg.eigh(fit.covariance * np.outer(inverse, inverse))
+    root = scale[:, None] * (directions * np.sqrt(np.maximum(sizes, 0))) @ directions.T
+    draws = [fit.values]
+    for _ in range(100 * count):
+        shift = root @ random.standard_normal(len(scale))
+        draws += [values for values in (fit.values + shift, fit.values - shift) if region.contains(values)]
+        if len(draws) > count:
+            return np.array(draws[: count + 1])
+    return fit.values[None]
+
+
+def ratio(above: Floats | float, below: Floats | float) -> Floats:
+    """NaN, without a warning, where there is nothing to divide by."""
+    with np.errstate(all="ignore"):
+        return np.where(np.asarray(below) != 0, np.divide(above, below), np.nan)

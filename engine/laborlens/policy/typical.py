@@ -1,0 +1,109 @@
+"""Made-up households that differ in a few columns and are at the median in all others."""
+
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+
+import numpy as np
+import pandas as pd
+
+from laborlens.data.columns import Columns, Values
+from laborlens.data.roles import guess_column
+from laborlens.data.sample import Sample
+from laborlens.project.earners import budget_formulas, earners, term_columns
+from laborlens.project.expressions import columns_in, parse
+from laborlens.project.spec import Project
+from laborlens.runtime.arrays import Ints
+from laborlens.runtime.errors import InputError
+
+KEY = ("elasticities", "typical")
+_MOST_HOUSEHOLDS = 500
+_USUAL_AGES = (30.0, 40.0, 50.0)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`values` has each varied column's values. Households run through all combinations, the last column fastest."""
+
+    values: dict[str, tuple[float, ...]]
+    labels: dict[str, str]
+
+    def __len__(self) -> int:
+        return prod(map(len, self.values.values()))
+
+    @property
+    def varied(self) -> list[str]:
+        return [name for name, values in self.values.items() if len(values) > 1]
+
+    def describe(self, columns: list[str]) -> list[str]:
+        combinations = product(
+            *([f"{self.labels[name]}: {value:,g}" for value in self.values[name]] for name in columns)
+        )
+        return [", ".join(each) or "Typical" for each in combinations]
+
+    @property
+    def note(self) -> str:
+        held = [name for name in self.values if name not in self.varied]
+        shared = f"All have {self.describe(held)[0]}. " if held else ""
+        return f"{shared}Every other column is at its median in the last year."
+
+
+def age_column(project: Project, columns: Columns) -> str | None:
+    return project.data.age or guess_column("age", columns)
+
+
+def columns_that_matter(project: Project, columns: Columns) -> set[str]:
+    formulas = [formula for _, formula, _ in budget_formulas(project)] + [tax.when for tax in project.taxes]
+    for scenario in project.scenarios:
+        formulas += [scenario.other_income, *(tax.when for tax in scenario.taxes)]
+    names = [*term_columns(project), *(name for each in formulas if each for name in columns_in(parse(each)))]
+    names += [each.wages.observed or "" for each in earners(project) if each.wages and each.wages.method == "given"]
+    return {source for name in names for source in columns.sources(name)}
+
+
+def typical_grid(project: Project, sample: Sample) -> Grid:
+    """The user's grid, or else one over age and children where the model uses them."""
+    columns, used = sample.columns, columns_that_matter(project, sample.columns)
+    values = {columns.find(name, KEY): each for name, each in project.elasticities.typical.items() if each}
+    for name in values.keys() - used:
+        raise InputError(f"The typical households differ in “{name}”, which the model does not use. Remove it.", KEY)
+    if not values:
+        if (age := age_column(project, columns)) and columns.find(age) in used:
+            low, *quartiles, high = np.nanquantile(columns.take(slice(None)).numbers(age), [0, 0.25, 0.5, 0.75, 1])
+            values[columns.find(age)] = _USUAL_AGES if low <= 30 and high >= 50 else tuple(dict.fromkeys(quartiles))
+        if (children := guess_column("children", columns)) and children in used:
+            values[children] = (0.0, min(2.0, float(np.nanmax(columns.take(slice(None)).numbers(children)))))
+    grid = Grid(values, {name: columns.label(name) for name in values})
+    if len(grid) > _MOST_HOUSEHOLDS:
+        message = f"That makes {len(grid):,} typical households, and the limit is {_MOST_HOUSEHOLDS}. Use fewer values."
+        raise InputError(message, KEY)
+    return grid
+
+
+def typical_sample(project: Project, sample: Sample, grid: Grid, first_states: Ints, periods: Ints) -> Sample:
+    """One person for each first state and household, in that order, with the same values in each of `periods`."""
+    persons, recent = len(first_states) * len(grid), sample.where(sample.in_last_year).columns.take(slice(None))
+    person, period = np.repeat(np.arange(persons), len(periods)), np.tile(periods, persons)
+    in_file = columns_that_matter(project, recent) - set(project.data.derived)
+    given = {name: _middle(recent.values(name), len(person)) for name in in_file}
+    if project.data.year:
+        given[recent.find(project.data.year)] = sample.years[period].astype(float)
+    combinations = np.array(list(product(*grid.values.values())))
+    given |= {name: combinations[person % len(grid), i] for i, name in enumerate(grid.values)}
+    columns = recent.take(np.zeros(len(person), dtype=np.int64)).replacing(given)
+    needed = {name: columns.numbers(name) for name in term_columns(project)}
+    needed |= {name: columns.formula(formula) for name, formula, _ in budget_formulas(project)}
+    for name, values in needed.items():
+        if np.isnan(values).any():
+            raise InputError(f"“{name}” cannot be worked out for some typical households. Change their values.", KEY)
+    state = np.tile(first_states[person // len(grid)], (len(sample.state), 1))
+    ids, ahead = pd.Index(np.arange(persons) + 1), np.zeros_like(person)
+    return Sample(columns, person, ids, period, sample.years, np.ones(len(person)), state, ahead)
+
+
+def _middle(values: Values, rows: int) -> Values:
+    """A value that occurs: the lower median of numbers, and the commonest text."""
+    if isinstance(values, pd.Categorical):
+        return values[np.full(rows, np.argmax(values.codes == np.bincount(values.codes + 1).argmax() - 1))]
+    present = np.sort(values[~np.isnan(values)])
+    return np.full(rows, present[(len(present) - 1) // 2] if len(present) else np.nan)

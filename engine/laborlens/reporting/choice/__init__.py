@@ -1,0 +1,1 @@
+"""The result pages of the two families of discrete choice."""

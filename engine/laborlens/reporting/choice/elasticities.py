@@ -1,0 +1,204 @@
+"""The Elasticities page of the habit model, and the tables that job choice shares with it."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from laborlens.budget.reform import BASELINE
+from laborlens.models.choice import ChoiceModel
+from laborlens.policy.deterministic import continuous_responses, preferences, responses_at_point, weighted_quantile
+from laborlens.policy.elasticities import offered_income, relative_change, state_responses, supply, wage_rises
+from laborlens.policy.simulator import Simulator, ratio
+from laborlens.policy.typical import typical_grid, typical_sample
+from laborlens.project.spec import Project
+from laborlens.reporting.items import (
+    ELASTICITY,
+    PERCENT_CHANGE,
+    SHARE,
+    WHOLE,
+    Item,
+    Section,
+    Table,
+    resting_on,
+    with_intervals,
+)
+from laborlens.reporting.samples import in_year, year_names
+from laborlens.runtime.arrays import Ints
+from laborlens.runtime.errors import Finding, InputError
+
+_ROWS_FOR_DETERMINISTIC = 1000
+NO_CONSUMPTION = Section(
+    title="Elasticities",
+    findings=(
+        Finding(
+            "This model has no utility of consumption, so nobody responds to wages or taxes. Turn consumption on "
+            "and add wages to get elasticities.",
+            ("model", "consumption"),
+            "note",
+        ),
+    ),
+)
+
+
+def section(title: str, build: Callable[[], Iterable[Item]]) -> Section:
+    """A fault in one tab's settings must not cost the user the estimates and the other tabs."""
+    try:
+        return Section(title=title, items=tuple(build()))
+    except InputError as error:
+        return Section(title=title, findings=(error.finding,))
+
+
+def step_note(step: float) -> str:
+    return f"Per cent change for each per cent, from a rise of {100 * step:g} %."
+
+
+def habit_elasticities(simulator: Simulator[ChoiceModel], project: Project) -> list[Section]:
+    if not project.model.consumption:
+        return [NO_CONSUMPTION]
+    sections = [
+        section("By state", lambda: by_state(simulator, project)),
+        section("Typical persons", lambda: [_typical_persons(simulator, project)]),
+        section("Consumption", lambda: [_consumption(simulator, project)]),
+    ]
+    if project.model.leisure:
+        sections.append(section("Deterministic utility", lambda: [deterministic_table(simulator, 0)]))
+    return sections
+
+
+def by_state(simulator: Simulator[ChoiceModel], project: Project) -> list[Item]:
+    model, step = simulator.model, project.elasticities.step
+    rises, rows = wage_rises(model.alternatives.earners[0], step), (*model.alternatives.names, "Total hours")
+    changes = state_responses(simulator, [*rises, *project.scenarios])
+    persons, when = model.sample.in_last_year.sum(), in_year(model.sample)
+    lasting = f" The rise lasts from {model.sample.years[0]} on." if len(model.sample.years) > 1 else ""
+    grid = Table(
+        key="elasticities-by-state",
+        title=f"Wage elasticities of the number in each state{when}, by which wage rises",
+        corner="State",
+        rows=rows,
+        columns=tuple(each.name for each in rises),
+        **with_intervals(changes[:, :, : len(rises)] / step),
+        styles=(ELASTICITY,),
+        persons=resting_on(persons, len(rows), len(rises)),
+        shading="signed",
+        note=step_note(step) + lasting,
+    )
+    if not project.scenarios:
+        return [grid]
+    scenarios = Table(
+        key="scenarios-by-state",
+        title=f"Change in the number in each state{when}, by scenario",
+        corner="State",
+        rows=rows,
+        columns=tuple(each.name for each in project.scenarios),
+        **with_intervals(changes[:, :, len(rises) :]),
+        styles=(PERCENT_CHANGE,),
+        persons=resting_on(persons, len(rows), len(project.scenarios)),
+        shading="signed",
+    )
+    return [grid, scenarios]
+
+
+def _first_states(model: ChoiceModel, project: Project) -> Ints:
+    """The user's choice, or else not working and the two commonest jobs."""
+    names = model.alternatives.names
+    if chosen := [names.index(name) for name in project.elasticities.starting_states]:
+        return np.array(chosen)
+    working = np.array([state.working for state in project.states])
+    sizes = np.bincount(model.sample.state[0], model.sample.weight, len(names)) * working
+    return np.unique([*np.flatnonzero(~working)[:1], *np.argsort(-sizes)[:2]])
+
+
+def _typical_persons(simulator: Simulator[ChoiceModel], project: Project) -> Table:
+    model, step, years = simulator.model, project.elasticities.step, simulator.model.sample.years
+    grid, first = typical_grid(project, model.sample), _first_states(model, project)
+    sample = typical_sample(project, model.sample, grid, first, np.arange(len(years)))
+    group = np.where(sample.in_last_year, sample.person, -1)
+    before, after = (
+        supply(simulator, scenario, sample, group, sample.persons).total_hours
+        for scenario in (BASELINE, wage_rises(model.alternatives.earners[0], step)[0])
+    )
+    columns, rows = grid.describe(grid.varied[:1]), grid.describe(grid.varied[1:])
+    found = (relative_change(after, before) / step).reshape(-1, len(first), len(columns), len(rows))
+    return Table(
+        key="elasticities-typical",
+        title=f"Wage elasticity of expected hours in {years[-1]}, for typical persons",
+        rows=tuple(rows * len(first)),
+        groups=tuple(f"In {years[0]}: {model.alternatives.names[j]}" for j in first for _ in rows),
+        columns=tuple(columns),
+        **with_intervals(found.transpose(0, 1, 3, 2).reshape(len(found), -1, len(columns))),
+        styles=(ELASTICITY,),
+        shading="signed",
+        note=f"{step_note(step)} Each person keeps the same values in every year. {grid.note}",
+    )
+
+
+def _consumption(simulator: Simulator[ChoiceModel], project: Project) -> Table:
+    model, step, years = simulator.model, project.elasticities.step, year_names(simulator.model.sample)
+    name = f"All wages +{100 * step:g} %"
+    rise = wage_rises(model.alternatives.earners[0], step)[0].model_copy(update={"name": name})
+    others = [each for each in project.scenarios if each.model_copy(update={"name": name}) != rise]
+    before = offered_income(simulator, BASELINE)
+    before = np.where(before > 0, before, np.nan)
+    changes = np.stack([relative_change(offered_income(simulator, each), before) for each in (rise, *others)], axis=2)
+    names, persons = model.alternatives.names, np.bincount(model.sample.period, minlength=len(years))
+    cells = changes[::-1].reshape(-1, changes.shape[2])
+    return Table(
+        key="consumption-change",
+        title="Change in the disposable income that each state gives",
+        corner="State",
+        rows=tuple(names * len(years)),
+        groups=tuple(year for year in years[::-1] for _ in names),
+        columns=tuple(each.name for each in (rise, *others)),
+        cells=cells,
+        styles=(PERCENT_CHANGE,),
+        persons=resting_on(np.repeat(persons[::-1], len(names))[:, None], *cells.shape),
+        shading="signed",
+        note="The change in the mean over everyone, before anyone changes job. It does not depend on the estimates "
+        "of utility.",
+    )
+
+
+def deterministic_table(simulator: Simulator[ChoiceModel], e: int) -> Table:
+    model, earner = simulator.model, simulator.model.alternatives.earners[e]
+    whole, _ = simulator.last_year()
+    sample = whole.take(whole.thinned(_ROWS_FOR_DETERMINISTIC))
+    shares = np.hstack(
+        [next(model.predict(sample.take(r), BASELINE, simulator.draws)).shares for r in model.parts(sample)]
+    )
+    recent = sample.in_last_year
+    weight = (shares * sample.weight)[:, recent]
+    point = preferences(model, sample.where(recent), simulator.values, e)
+    best, working = continuous_responses(point), np.array([state.working for state in earner.states])
+    measures = {
+        "Preferred hours": best.hours,
+        "Uncompensated there": best.uncompensated,
+        "Slutsky there": best.compensated,
+    }
+    if not point.interaction:
+        local = responses_at_point(point)
+        measures |= {
+            "Uncompensated at the state's hours": local.uncompensated,
+            "Slutsky at the state's hours": local.compensated,
+        }
+    members = model.alternatives.members(e)[working]
+    cells = []
+    for own in (*members, members.any(axis=0)):
+        interior = ratio((weight * best.interior)[own].sum(), weight[own].sum())
+        medians = [weighted_quantile(each[own].ravel(), weight[own].ravel(), 0.5) for each in measures.values()]
+        # A median over a sliver of the people would describe nobody in particular.
+        cells.append([interior, *(medians[:3] if interior >= 0.05 else [np.nan] * 3), *medians[3:]])
+    return Table(
+        key=f"{earner.prefix.replace('.', '-')}elasticities-deterministic",
+        title=earner.title(f"Wage elasticity of hours from the deterministic utility alone{in_year(sample)}"),
+        corner="Budget line straightened at",
+        rows=(*(state.name for state in earner.states if state.working), "All jobs"),
+        columns=("Would choose some hours", *measures),
+        cells=cells,
+        styles=(SHARE, WHOLE, *[ELASTICITY] * (len(measures) - 1)),
+        persons=resting_on(recent.sum(), len(cells), len(cells[0])),
+        note=f"Medians over {recent.sum():,} persons, weighted by the probability of the state. Preferred hours are "
+        "what utility alone would choose if any number were on offer; they are left out where under 5 % would choose "
+        "any. The figures at the state's hours take those hours to be the best ones. All ignore random tastes and the "
+        "supply of jobs, so they are usually far larger than the model's elasticities. Do not cost a reform with them.",
+    )

@@ -1,0 +1,69 @@
+"""Tables of estimates and of how well the model does as a whole."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from laborlens.estimation.fit import Fit
+from laborlens.project.spec import Covariance
+from laborlens.reporting.items import GENERAL, Cell, Style, Table
+
+_Z_95 = 1.959963984540054
+_ERRORS: dict[Covariance, str] = {
+    "classical": "Classical standard errors, from the inverse Hessian.",
+    "robust": "Robust standard errors.",
+    "cluster": "Standard errors clustered by person.",
+    "bootstrap": "Bootstrap standard errors, from resampling persons through every stage.",
+}
+
+
+def parameter_table(key: str, title: str, fits: Sequence[Fit], covariance: Covariance, note: str = "") -> Table:
+    cells: list[list[Cell]] = []
+    for fit in fits:
+        for parameter, value, error in zip(fit.parameters, fit.values, fit.std_errors, strict=True):
+            p_value = 2 * ndtr(-abs(value / error))
+            remark = "*" * sum(bool(p_value < level) for level in (0.1, 0.05, 0.01))
+            if parameter.fixed:
+                remark = "given"
+            elif parameter in fit.suspects:
+                remark = "at a bound" if fit.verdict == "at-bound" else "not identified"
+            cells.append([value, error, value - _Z_95 * error, value + _Z_95 * error, value / error, p_value, remark])
+    estimated = any(fit.covariance is not None for fit in fits)
+    legend = f"{_ERRORS[covariance]} Significant at *** 1 %, ** 5 %, * 10 %. {note}".strip()
+    return Table(
+        key=key,
+        title=title,
+        corner="Parameter",
+        rows=tuple(each.label for fit in fits for each in fit.parameters),
+        groups=tuple(each.group for fit in fits for each in fit.parameters),
+        columns=("Estimate", "Standard error", "95 % from", "95 % to", "z", "p", "Significance"),
+        cells=cells,
+        styles=(GENERAL, GENERAL, GENERAL, GENERAL, Style(digits=2), Style(digits=3), GENERAL),
+        note=legend if estimated else "",
+    )
+
+
+def figure_list(key: str, title: str, figures: Sequence[tuple[str, Cell, Style]], note: str = "") -> Table:
+    return Table(
+        key=key,
+        title=title,
+        rows=tuple(name for name, _, _ in figures),
+        columns=("Value",),
+        cells=[[value] for _, value, _ in figures],
+        row_styles=tuple(style for _, _, style in figures),
+        note=note,
+        narrow=True,
+    )
+
+
+def likelihood_figures(fit: Fit, choices: int, alternatives: int) -> list[tuple[str, Cell, Style]]:
+    """`choices` is the number of observations in the likelihood."""
+    null, free, two = -choices * np.log(alternatives), fit.free_count, Style(digits=2)
+    return [
+        ("Log likelihood", fit.objective, two),
+        ("Log likelihood with equal probabilities", null, two),
+        ("McFadden's rho-squared", 1 - fit.objective / null, Style(digits=4)),
+        ("AIC", 2 * free - 2 * fit.objective, two),
+        ("BIC", free * np.log(choices) - 2 * fit.objective, two),
+    ]

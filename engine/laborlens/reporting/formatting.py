@@ -1,0 +1,54 @@
+"""Numbers as a reader sees them."""
+
+import math
+from dataclasses import dataclass
+
+from laborlens.reporting.items import Cell, Style, Table
+
+MISSING = "–"
+
+
+@dataclass(frozen=True)
+class Marks:
+    decimal: str = "."
+    thousands: str = ","
+
+
+PLAIN_MARKS = Marks()
+
+
+def digits_for(value: float, style: Style) -> int:
+    if style.digits is not None:
+        return style.digits
+    if value == 0 or (value == round(value) and abs(value) >= 1):
+        return 0
+    return min(10, max(0, 3 - math.floor(math.log10(abs(value)))))
+
+
+def show(value: Cell, style: Style, marks: Marks = PLAIN_MARKS) -> str:
+    if value is None or isinstance(value, str):
+        return MISSING if value is None else value
+    value *= 100 if style.percent else 1
+    digits = digits_for(value, style)
+    tiny = style.digits is None and 0 < abs(value) < 1e-6
+    text = f"{abs(value):.2e}" if tiny or abs(value) >= 1e15 else f"{abs(value):,.{digits}f}"
+    sign = "" if float(text.replace(",", "")) == 0 else "−" if value < 0 else "+" * style.signed
+    text = text.translate({ord("."): marks.decimal, ord(","): marks.thousands})
+    return sign + text + "\u00a0%" * style.percent
+
+
+def show_interval(table: Table, row: int, column: int, marks: Marks = PLAIN_MARKS) -> str:
+    interval = table.interval(row, column)
+    if interval is None:
+        return ""
+    low, high = (show(each, table.style(row, column), marks) for each in interval)
+    return low.removesuffix("\u00a0%") + " to " + high
+
+
+def shade(table: Table) -> list[list[float]]:
+    """How strongly to colour each cell, from -1 to 1. The root keeps small figures visible beside a large one."""
+    numbers = [
+        [cell if isinstance(cell, float) and table.shading != "none" else 0.0 for cell in row] for row in table.cells
+    ]
+    largest = max((abs(cell) for row in numbers for cell in row), default=0) or 1.0
+    return [[math.copysign(math.sqrt(abs(cell) / largest), cell) for cell in row] for row in numbers]

@@ -1,0 +1,137 @@
+"""Tables and charts as plain values. The window and the exports draw these, and know nothing else of a model."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from laborlens.runtime.arrays import Floats
+from laborlens.runtime.errors import Finding
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN and no numpy types."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [_plain(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+Plain = BeforeValidator(_plain)
+Cell = float | str | None
+MaybeNumber = Annotated[float | None, Plain]
+Numbers = Annotated[tuple[float | None, ...], Plain]
+Matrix = Annotated[tuple[tuple[float | None, ...], ...], Plain]
+
+
+class Value(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Style(Value):
+    """How to show a number. A percent is held as a fraction. Without `digits`, as many as the size calls for."""
+
+    digits: int | None = None
+    percent: bool = False
+    signed: bool = False
+
+
+GENERAL = Style()
+WHOLE = Style(digits=0)
+CHANGE = Style(digits=0, signed=True)
+ELASTICITY = Style(digits=3)
+SHARE = Style(digits=1, percent=True)
+PERCENT_CHANGE = Style(digits=2, percent=True, signed=True)
+
+
+class Table(Value):
+    """`cells`, `low`, `high` and `persons` are rows by columns. `styles` has one for all, or one for each column.
+
+    `persons` says how many persons each cell rests on, for disclosure control. Where cells add up to a total
+    that a reader can know, `adds_up` says along what. `groups` has a heading for each row, or none.
+    """
+
+    kind: Literal["table"] = "table"
+    key: str
+    title: str
+    corner: str = ""
+    rows: tuple[str, ...]
+    columns: tuple[str, ...]
+    cells: Annotated[tuple[tuple[Cell, ...], ...], Plain]
+    styles: tuple[Style, ...] = (GENERAL,)
+    row_styles: tuple[Style, ...] = ()
+    groups: tuple[str, ...] = ()
+    low: Matrix = ()
+    high: Matrix = ()
+    persons: Matrix = ()
+    adds_up: Literal["no", "across", "down"] = "no"
+    shading: Literal["none", "signed", "size"] = "none"
+    note: str = ""
+    narrow: bool = False
+
+    def style(self, row: int, column: int) -> Style:
+        return self.row_styles[row] if self.row_styles else self.styles[column % len(self.styles)]
+
+    def interval(self, row: int, column: int) -> tuple[float, float] | None:
+        low, high = (self.low[row][column], self.high[row][column]) if self.low else (None, None)
+        return None if low is None or high is None else (low, high)
+
+
+class Series(Value):
+    """Series of one `colour` belong together. A bar chart's series have no `x`."""
+
+    name: str
+    x: Numbers = ()
+    y: Numbers
+    mark: Literal["line", "dashes", "dots", "columns"] = "line"
+    colour: int | None = None
+    low: Numbers = ()
+    high: Numbers = ()
+    persons: Numbers = ()
+    in_legend: bool = True
+
+
+class Chart(Value):
+    """With `categories` it has a horizontal bar for each category and series, and `y_label` names their length."""
+
+    kind: Literal["chart"] = "chart"
+    key: str
+    title: str
+    x_label: str = ""
+    y_label: str
+    series: tuple[Series, ...]
+    categories: tuple[str, ...] = ()
+    style: Style = GENERAL
+    note: str = ""
+    narrow: bool = True
+
+
+Item = Annotated[Table | Chart, Field(discriminator="kind")]
+
+
+class Section(Value):
+    """One tab of a page. Two `narrow` items in a row stand side by side."""
+
+    title: str
+    items: tuple[Item, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+
+def with_intervals(draws: Floats | Sequence[Any]) -> dict[str, Any]:
+    """A table's cells, and the middle 95% of the other draws, from an array (1 + D, rows, columns)."""
+    draws = np.asarray(draws, dtype=float)
+    if len(draws) == 1:
+        return {"cells": draws[0]}
+    others = np.where(np.isfinite(draws[1:]), draws[1:], np.nan)
+    # An interval from the few draws that happen to give a number would mislead.
+    usable = (np.isnan(others).mean(axis=0) < 0.1) & np.isfinite(draws[0])
+    low, high = np.where(usable, np.nanquantile(np.where(usable, others, 0), [0.025, 0.975], axis=0), np.nan)
+    return {"cells": draws[0], "low": low, "high": high}
+
+
+def resting_on(persons: Any, rows: int, columns: int) -> Floats:
+    """A table's `persons`, from one number, one for each column, or a column vector with one for each row."""
+    return np.broadcast_to(np.asarray(persons, dtype=float), (rows, columns))

@@ -1,0 +1,75 @@
+"""Who is in the sample, who is not, and what they look like."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from laborlens.data.sample import Sample
+from laborlens.data.selection import Exclusion, Selection
+from laborlens.policy.simulator import ratio
+from laborlens.reporting.items import WHOLE, Table
+from laborlens.runtime.arrays import Floats, Ints, group_sums
+
+
+def year_names(sample: Sample) -> tuple[str, ...]:
+    return tuple(map(str, sample.years)) if sample.years.any() else ("All",)
+
+
+def in_year(sample: Sample) -> str:
+    """' in 1999', or nothing for data without years."""
+    return f" in {sample.years[-1]}" if sample.years.any() else ""
+
+
+def group_means(values: Floats, weight: Floats, group: Ints, groups: int) -> Floats:
+    counted = ~np.isnan(values) & (group >= 0)
+    weight, group = weight[counted], group[counted]
+    return ratio(group_sums(group, weight * values[counted], groups), group_sums(group, weight, groups))
+
+
+def count_table(key: str, title: str, counts: Sequence[tuple[str, int]], note: str = "") -> Table:
+    cells = [[count] for _, count in counts]
+    return Table(
+        key=key,
+        title=title,
+        rows=tuple(name for name, _ in counts),
+        columns=("Rows",),
+        cells=cells,
+        styles=(WHOLE,),
+        persons=cells,
+        adds_up="down",
+        note=note,
+        narrow=True,
+    )
+
+
+def left_out(exclusions: Sequence[Exclusion]) -> list[tuple[str, int]]:
+    return [(f"Left out: {each.reason[0].lower()}{each.reason[1:]}", each.rows) for each in exclusions]
+
+
+def selection_table(selection: Selection) -> Table:
+    sample = selection.sample
+    counts = [("Read from the file", selection.rows_read), *left_out(selection.exclusions), ("Kept", len(sample))]
+    note = f"The rows kept are those of {sample.persons:,} persons. A row counts under the first reason that applies."
+    return count_table("sample-selection", "Sample selection", counts, note)
+
+
+def descriptive_table(sample: Sample, names: Sequence[str]) -> Table:
+    columns, years, cells, persons = sample.columns, len(sample.years), [], []
+    everyone = np.zeros(len(sample), dtype=np.int64)
+    for name in names:
+        values = columns.take(slice(None)).numbers(name)
+        mean = group_means(values, sample.weight, everyone, 1)
+        spread = np.sqrt(group_means((values - mean) ** 2, sample.weight, everyone, 1))
+        present, by_year = ~np.isnan(values), group_means(values, sample.weight, sample.period, years)
+        heads = np.count_nonzero(np.diff(sample.person[present], prepend=-1))
+        cells.append([*mean, *spread, *by_year[: years * (years > 1)]])
+        persons.append([heads, heads, *np.bincount(sample.period[present], minlength=years)[: years * (years > 1)]])
+    return Table(
+        key="descriptives",
+        title="Descriptive statistics",
+        corner="Column",
+        rows=tuple(map(columns.label, names)),
+        columns=("Mean", "Standard deviation", *(f"Mean {year}" for year in sample.years if years > 1)),
+        cells=cells,
+        persons=persons,
+    )

@@ -1,0 +1,80 @@
+"""The files that `laborlens run` writes."""
+
+import csv
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from laborlens.budget.reform import BASELINE
+from laborlens.models.choice import ChoiceModel
+from laborlens.reporting.disclosure import protected
+from laborlens.reporting.exports.delimited import inert, to_delimited
+from laborlens.reporting.items import Table
+from laborlens.runtime.errors import InputError
+from laborlens.runtime.files import atomic_file, make_folder, write_atomically
+from laborlens.runtime.progress import Progress
+from laborlens.study.pipeline import Estimated
+from laborlens.study.run import Estimate, Run
+
+
+def results_of(run: Run) -> dict[str, Any]:
+    def listed(estimates: dict[str, Estimate]) -> dict[str, Any]:
+        return {name: {"estimate": each.estimate, "std_error": each.std_error} for name, each in estimates.items()}
+
+    return {
+        "status": run.status,
+        "verdict": run.verdict,
+        "synthetic": run.project.synthetic,
+        "observations": run.observations,
+        "persons": run.persons,
+        "log_likelihood": run.log_likelihood,
+        "seconds": {"estimation": run.seconds},
+        "parameters": listed(run.parameters),
+        "wage_parameters": listed(run.wage_parameters),
+        "shares": run.shares,
+        "warnings": [each.message for each in run.findings if each.severity != "note"],
+        "version": run.version,
+        "seed": run.project.estimation.seed,
+        "data_checksum": run.checksum,
+    }
+
+
+def tables_of(run: Run) -> list[Table]:
+    """Every table, with disclosure control."""
+    least = run.project.report.least_persons
+    return [protected(item, least) for section in run.sections for item in section.items if isinstance(item, Table)]
+
+
+def write_results(run: Run, folder: Path) -> None:
+    make_folder(folder)
+    for table in tables_of(run):
+        write_atomically(folder / f"{table.key}.csv", to_delimited(table, label=run.label).encode("utf-8-sig"))
+    write_atomically(folder / "results.json", json.dumps(results_of(run), indent=2, allow_nan=False).encode())
+
+
+def write_probabilities(estimated: Estimated, run: Run, path: Path, progress: Progress) -> None:
+    """One line for each row, scenario and state. This is microdata."""
+    model = estimated.model
+    if not isinstance(model, ChoiceModel):
+        raise InputError("This model has no job states, and so no probabilities. Leave out --probabilities.")
+    with atomic_file(path, "utf-8") as file:
+        writer, label = csv.writer(file), [run.label] * run.project.synthetic
+        writer.writerow(["person", "year", "scenario", "state", "probability", "compensated", *["note"] * len(label)])
+        for rows in (parts := model.parts(model.sample)):
+            progress.stage("Writing the probabilities", parts.index(rows) / len(parts))
+            writer.writerows([*line, *label] for line in _probability_lines(model, estimated, run, rows))
+
+
+def _probability_lines(model: ChoiceModel, estimated: Estimated, run: Run, rows: slice) -> Iterator[list[Any]]:
+    sample, names = model.sample.take(rows), [inert(name) for name in model.alternatives.names]
+    persons = [each if each.lstrip("-").isdigit() else inert(each) for each in sample.id_texts(sample.person)]
+    years = sample.year.tolist() if sample.years.any() else [""] * len(sample)
+    for scenario in (BASELINE, *run.project.scenarios):
+        shares = next(model.predict(sample, scenario, estimated.fit.values[None])).shares.T.tolist()
+        compensated = np.full((len(sample), len(names)), "").tolist()
+        title = inert(scenario.name)
+        for person, year, plain, held in zip(persons, years, shares, compensated, strict=True):
+            yield from ([person, year, title, *each] for each in zip(names, plain, held, strict=True))

@@ -1,0 +1,138 @@
+"""From a project and its data to a finished run: sample, wages, estimates, then the result pages."""
+
+import time
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from laborlens.data.dataset import Dataset
+from laborlens.estimation.fit import Fit, FitOptions, fit
+from laborlens.estimation.parameters import vector
+from laborlens.models.family import Family
+from laborlens.models.registry import build_model, choose_sample
+from laborlens.policy.simulator import Simulator, parameter_draws
+from laborlens.project.checks import check_project
+from laborlens.project.spec import Covariance, Project
+from laborlens.reporting import pages
+from laborlens.runtime.errors import Finding, InputError, quoted, raise_first_error
+from laborlens.runtime.progress import Progress
+from laborlens.runtime.threads import one_blas_thread
+from laborlens.study.review import check_scenarios
+from laborlens.study.run import Estimate, Run
+from laborlens.study.verdicts import explain_verdict
+from laborlens.version import __version__
+
+
+@dataclass(frozen=True)
+class Estimated:
+    """A fitted model. Unlike a run it holds the microdata, so it is never saved."""
+
+    model: Family
+    fit: Fit
+    covariance: Covariance
+    seconds: float = 0.0
+    findings: tuple[Finding, ...] = ()
+
+    def simulator(self, progress: Progress, draws: int = 0) -> Simulator[Family]:
+        seed = self.model.project.estimation.seed
+        return Simulator(self.model, parameter_draws(self.model, self.fit, draws, seed, progress), progress)
+
+
+def estimate(project: Project, dataset: Dataset, progress: Progress) -> Estimated:
+    with one_blas_thread():
+        began = time.perf_counter()
+        warnings = check_project(project)
+        raise_first_error(warnings)
+        model, options = _prepare(project, dataset, progress)
+        check_scenarios(project, model.sample)
+        progress.stage("Estimating the model")
+        result = fit_model(model, options, progress)
+        seconds = time.perf_counter() - began
+        findings = (*explain_verdict(result), *model.findings, *warnings)
+        return Estimated(model, result, options.covariance, seconds, findings)
+
+
+def restore(run: Run, project: Project, dataset: Dataset, progress: Progress) -> Estimated:
+    """The fitted model behind a saved run. Only the wage stage is worked out again."""
+    with one_blas_thread():
+        model, options = _prepare(project, dataset, progress)
+    values = np.array([run.parameters[each.name].estimate for each in model.parameters], dtype=float)
+    covariance = np.array(run.covariance, dtype=float) if run.covariance else None
+    objective = np.nan if run.objective is None else run.objective
+    return Estimated(model, Fit(model.parameters, values, objective, run.verdict, covariance), options.covariance)
+
+
+def _prepare(project: Project, dataset: Dataset, progress: Progress) -> tuple[Family, FitOptions]:
+    progress.stage("Choosing the sample")
+    selection, settings = choose_sample(project, dataset), project.estimation
+    covariance = settings.covariance or ("cluster" if selection.sample.is_panel else "robust")
+    options = FitOptions(covariance, settings.iterations, seed=settings.seed)
+    return build_model(project, selection, options, progress), options
+
+
+def fit_model(model: Family, options: FitOptions, progress: Progress) -> Fit:
+    objective = model.objective(progress)
+    if objective is not None:
+        return fit(objective, model.parameters, options, progress)
+    if free := [each.title for each in model.parameters if not each.fixed]:
+        raise InputError(
+            f"No state has a condition, so nothing can be estimated, but {quoted(free, 4)} must be. Say which rows "
+            "are in each state, or give and fix every parameter.",
+            ("parameters",),
+        )
+    return Fit(model.parameters, vector(model.parameters, "start").astype(float), np.nan, "not-estimated")
+
+
+def describe(estimated: Estimated, progress: Progress) -> Run:
+    """A run with its Estimate and Fit pages."""
+    model, result, simulator = estimated.model, estimated.fit, estimated.simulator(progress)
+    progress.stage("Describing the sample")
+    with one_blas_thread():
+        shown = {
+            "estimate": pages.estimate_page(simulator, result, estimated.covariance),
+            "fit": pages.fit_page(simulator, model.project),
+        }
+    return Run(
+        identity=uuid.uuid4().hex,
+        finished=datetime.now().astimezone().isoformat(timespec="seconds"),
+        version=__version__,
+        project=model.project,
+        checksum=model.sample.columns.dataset.checksum,
+        verdict=result.verdict,
+        observations=len(model.sample),
+        persons=model.sample.persons,
+        log_likelihood=result.objective,
+        objective=result.objective,
+        seconds=estimated.seconds,
+        parameters=_estimates([result]),
+        wage_parameters=_estimates(model.wage_fits),
+        covariance=() if result.covariance is None else result.covariance,
+        trace=result.trace,
+        findings=estimated.findings,
+        pages=shown,
+    )
+
+
+def simulate(estimated: Estimated, run: Run, project: Project, progress: Progress, intervals: bool) -> Run:
+    """The run with the elasticities and scenarios of `project`, which must agree with it on estimation."""
+    raise_first_error(check_project(project))
+    check_scenarios(project, estimated.model.sample)
+    with one_blas_thread():
+        simulator = estimated.simulator(progress, project.report.draws if intervals else 0)
+        shown = {"elasticities": tuple(pages.elasticity_page(simulator, project))}
+        shares = pages.last_year_shares(simulator.without_draws(), project)
+    complete = intervals or not project.report.draws or estimated.fit.covariance is None
+    return run.model_copy(
+        update={"project": project, "shares": shares, "pages": run.pages | shown, "intervals": complete}
+    )
+
+
+def _estimates(fits: Sequence[Fit]) -> dict[str, Estimate]:
+    return {
+        each.name: Estimate(title=each.title, estimate=value, std_error=error, fixed=each.fixed)
+        for one in fits
+        for each, value, error in zip(one.parameters, one.values, one.std_errors, strict=True)
+    }

@@ -1,0 +1,115 @@
+"""A finished run, as it is shown, saved and exported. It holds no microdata."""
+
+from pathlib import PurePath
+from typing import Any, Literal
+
+from pydantic import Field, ValidationError, field_serializer
+
+from laborlens.estimation.fit import Verdict
+from laborlens.project.editing import edited
+from laborlens.project.spec import Project
+from laborlens.project.storage import as_values
+from laborlens.reporting.items import Matrix, MaybeNumber, Numbers, Section, Value
+from laborlens.runtime.errors import Finding, InputError
+
+Status = Literal["converged", "not-converged", "not-estimated"]
+
+SYNTHETIC = "Synthetic data"
+HEADLINES: dict[Verdict, str] = {
+    "converged": "Converged to a maximum",
+    "at-bound": "Stopped at a bound",
+    "not-identified": "Not identified",
+    "not-converged": "Did not converge",
+    "not-estimated": "Given parameters, nothing estimated",
+}
+_COSMETIC: dict[str, Any] = {"title": True, "notes": True, "data": {"file", "labels"}}
+_AFTER_ESTIMATION: dict[str, Any] = {"scenarios": True, "elasticities": True, "report": True}
+
+
+class Estimate(Value):
+    title: str
+    estimate: MaybeNumber
+    std_error: MaybeNumber
+    fixed: bool
+
+
+class Run(Value):
+    """`pages` has the sections of each result page. `intervals` says whether their draws have been run."""
+
+    identity: str
+    finished: str
+    version: str
+    project: Project
+    checksum: str
+    verdict: Verdict
+    observations: int
+    persons: int
+    log_likelihood: MaybeNumber
+    objective: MaybeNumber
+    seconds: float
+    parameters: dict[str, Estimate]
+    wage_parameters: dict[str, Estimate]
+    covariance: Matrix
+    trace: Numbers
+    findings: tuple[Finding, ...]
+    shares: dict[str, dict[str, MaybeNumber]] = Field(default_factory=dict)
+    pages: dict[str, tuple[Section, ...]] = Field(default_factory=dict)
+    intervals: bool = False
+
+    @field_serializer("project")
+    def _without_folders(self, project: Project) -> dict[str, Any]:
+        return as_values(edited(project, ("data", "file"), PurePath(project.data.file).name))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Run":
+        try:
+            return cls.model_validate_json(text)
+        except ValidationError as error:
+            place = ".".join(map(str, error.errors()[0]["loc"][:3]))
+            raise InputError(f"A saved run is damaged (at “{place}”). Open a backup copy of the project.") from None
+
+    @property
+    def status(self) -> Status:
+        if self.verdict in ("converged", "at-bound"):
+            return "converged"
+        return "not-estimated" if self.verdict == "not-estimated" else "not-converged"
+
+    @property
+    def headline(self) -> str:
+        return HEADLINES[self.verdict]
+
+    @property
+    def label(self) -> str:
+        """What must travel with any figure from this run."""
+        warnings = [SYNTHETIC] * self.project.synthetic
+        return "; ".join(warnings + [self.headline] * (self.verdict not in ("converged", "not-estimated")))
+
+    @property
+    def cautions(self) -> list[Finding]:
+        """The warning that goes with every figure that rests on these estimates."""
+        if self.verdict == "not-estimated":
+            return [Finding("The parameters are given, not estimated, so these figures have no intervals.", (), "note")]
+        if self.verdict == "converged":
+            return []
+        return [
+            Finding(f"{self.headline}. Do not rely on these figures until that is mended.", ("estimation",), "warning")
+        ]
+
+    @property
+    def sections(self) -> list[Section]:
+        return [section for page in self.pages.values() for section in page]
+
+    def estimates_hold_for(self, project: Project) -> bool:
+        return same_estimation(self.project, project)
+
+    def simulations_hold_for(self, project: Project) -> bool:
+        def settings(each: Project) -> dict[str, Any]:
+            return each.model_dump(exclude=_COSMETIC | {"report": {"least_persons"}})
+
+        return "elasticities" in self.pages and settings(self.project) == settings(project)
+
+
+def same_estimation(first: Project, second: Project) -> bool:
+    ignored = _COSMETIC | _AFTER_ESTIMATION
+    same_order = list(first.data.derived) == list(second.data.derived)
+    return same_order and first.model_dump(exclude=ignored) == second.model_dump(exclude=ignored)

@@ -1,0 +1,27 @@
+"""Says in plain words what an estimation's verdict means, and what to do about it."""
+
+from laborlens.estimation.fit import Fit
+from laborlens.runtime.errors import Finding, quoted
+
+
+def explain_verdict(fit: Fit) -> list[Finding]:
+    names = quoted(each.title for each in fit.suspects)
+    if fit.verdict == "not-converged":
+        message = (
+            f"The search ended after {len(fit.trace)} steps without reaching a maximum, so these are not estimates "
+            "and have no standard errors. Allow more steps, try several starts, or fix an exponent."
+        )
+        return [Finding(message, ("estimation", "iterations"), "warning")]
+    if fit.verdict == "not-identified":
+        message = (
+            f"The data do not determine {names}: other values fit just as well, or the best value is infinite. No "
+            "standard errors are given. Fix one of them, or remove a term or an opportunity group."
+        )
+        return [Finding(message, ("parameters",), "warning")]
+    if fit.verdict == "at-bound":
+        message = (
+            f"The fit would go on improving past the bound on {names}. The standard errors treat that bound as "
+            "known. Loosen it if it is yours; if it is the model's, the specification does not suit the data."
+        )
+        return [Finding(message, ("parameters",), "warning")]
+    return []

@@ -1,0 +1,27 @@
+"""Calls every kernel once on a tiny made-up problem, so that it is compiled or loaded before it is needed."""
+
+import numpy as np
+import pandas as pd
+
+from laborlens.budget.reform import BASELINE
+from laborlens.project import spec
+from laborlens.runtime.progress import Progress
+from laborlens.study.synthetic import true_model
+
+
+def warm_up(progress: Progress) -> None:
+    frame = pd.DataFrame({"id": [1, 1, 2, 2], "year": [1, 2, 1, 2], "job": [0, 1, 1, 1], "wage": 1.0})
+    families: tuple[spec.Family, ...] = ("habit",)
+    for family in families:
+        progress.check()
+        project = spec.Project(
+            data=spec.Data(person="id", year="year"),
+            states=tuple(spec.State(name=str(job), hours=job, when=f"job == {job}") for job in (0, 1)),
+            budget=spec.Budget(other_income="1"),
+            wages=spec.Wages(method="given", observed="wage"),
+            model=spec.Model(family=family, consumption=spec.Consumption()),
+        )
+        model, values = true_model(project, frame, {})
+        if objective := model.objective(progress):
+            objective.evaluate(values)
+        next(model.predict(model.sample, BASELINE, np.array([values])))

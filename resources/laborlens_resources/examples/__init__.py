@@ -1,0 +1,68 @@
+"""The examples on the start page. Their data are made, or unpacked, when one is opened."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from laborlens.runtime.errors import InputError, listing
+from laborlens.runtime.files import write_atomically
+from laborlens.runtime.folders import user_folder
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from laborlens.project.spec import Project
+
+
+@dataclass(frozen=True)
+class Example:
+    """`builder` names a function here that returns the project and its data. It is imported late, as it is slow."""
+
+    name: str
+    title: str
+    summary: str
+    builder: str
+
+    def build(self) -> "tuple[Project, pd.DataFrame]":
+        module, function = self.builder.split(":")
+        return getattr(import_module(f"{__name__}.{module}"), function)()
+
+
+EXAMPLES = (
+    Example(
+        "nurses-transitions",
+        "Nurses' transitions",
+        "Habit persistence, on the real published moves of 28,578 Norwegian nurses.",
+        "transitions:nurses_transitions",
+    ),
+    Example(
+        "physicians",
+        "Physicians (synthetic)",
+        "Habit persistence, with wage and tax reforms. 6,564 synthetic physicians.",
+        "health_workers:physicians",
+    ),
+    Example(
+        "nurses",
+        "Nurses (synthetic)",
+        "Habit persistence, with wage and tax reforms. 28,578 synthetic nurses.",
+        "health_workers:nurses",
+    ),
+)
+
+
+def find_example(name: str) -> Example:
+    for example in EXAMPLES:
+        if example.name == name:
+            return example
+    raise InputError(f"There is no example “{name}”. The examples are {listing((each.name for each in EXAMPLES), 20)}.")
+
+
+def open_example(name: str) -> "Project":
+    """The example's project, with its data written to the user's folder."""
+    from laborlens.project.storage import with_data_file
+
+    project, frame = find_example(name).build()
+    path, content = user_folder("examples") / project.data.file, frame.to_csv(index=False, lineterminator="\n").encode()
+    if not path.exists() or path.read_bytes() != content:
+        write_atomically(path, content)
+    return with_data_file(project, path)

@@ -1,0 +1,185 @@
+"""Synthetic physicians and nurses, drawn from the published estimates of the habit model."""
+
+import tomllib
+from dataclasses import replace
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from laborlens.models.habit.model import HabitModel
+from laborlens.project import spec
+from laborlens.project.spec import Project, Scenario
+from laborlens.runtime.arrays import Floats, Ints
+from laborlens.study.synthetic import true_model, with_given
+from laborlens_resources.examples.transitions import health_states, state_constants
+from laborlens_resources.tax_library import library_tax
+
+YEARS = (1997, 1998, 1999)
+_WEEKS = 48
+_CALIBRATION_ROWS = 20_000
+_LABELS = {
+    "hours": "Hours a year",
+    "wage": "Hourly wage",
+    "age": "Age",
+    "age_squared": "Age squared",
+    "female": "Female",
+    "spouse_in_health": "Spouse in the health sector",
+    "side_job": "More than one job",
+    "intern": "In the internship year",
+    "young_children": "Children under 7",
+    "older_children": "Children aged 7 to 18",
+}
+_NOTES = (
+    "Synthetic data: nobody here is real. The rows are drawn from the utility and persistence estimates of Andreassen, "
+    "Di Tommaso and Strøm ({year}), with their mean wages, hours and incomes, and with state constants calibrated to "
+    "their shares. Beside a constant for every state the level and curvature of leisure can hardly be estimated, so "
+    "they are fixed at the published values. "
+)
+_NURSES_NOTE = (
+    "At the published persistence only about a third of these nurses stay put each year, where 73 % of the real ones "
+    "did, and their marginal utility of income turns negative near 60."
+)
+
+
+def published_figures(occupation: str) -> dict[str, Any]:
+    return tomllib.loads(files(__package__).joinpath("health_figures.toml").read_text("utf-8"))[occupation]
+
+
+def physicians() -> tuple[Project, pd.DataFrame]:
+    hospitals = {"Public hospital": 1.01, "Private hospital": 1.01}
+    scenarios = (
+        Scenario(name="Wages +1%", wages=1.01),
+        Scenario(name="Flat tax of 28%", taxes=(library_tax("Flat 28%"),)),
+        Scenario(name="2006 tax in 1999", years=(1999,), taxes=(library_tax("Norway 2006", any_year=True),)),
+        Scenario(name="Hospital wages +1%", sector_wages=hospitals),
+    )
+    return generate("physicians", scenarios, _NOTES.format(year=2012).strip())[:2]
+
+
+def nurses() -> tuple[Project, pd.DataFrame]:
+    scenarios = (
+        Scenario(name="Wages +1%", wages=1.01),
+        Scenario(name="Flat tax of 28%", taxes=(library_tax("Flat 28%"),)),
+    )
+    return generate("nurses", scenarios, _NOTES.format(year=2014) + _NURSES_NOTE)[:2]
+
+
+def generate(
+    occupation: str, scenarios: tuple[Scenario, ...] = (), notes: str = "", **changes: int
+) -> tuple[Project, pd.DataFrame, dict[str, float]]:
+    """The project, its data, and the parameters that they were drawn from. `changes` may set persons and seed."""
+    figures: dict[str, Any] = published_figures(occupation) | changes
+    random, project = np.random.default_rng(figures["seed"]), _project(occupation, figures, scenarios, notes)
+    frame = _people(figures, random)
+    period, wage_truth = frame["year"].to_numpy() - YEARS[0], _wage_equations(project, figures, frame)
+    annual_hours = _WEEKS * np.pad(figures["weekly_hours"], ((0, 0), (1, 0)))
+    # Every state needs rows before any is drawn, because the model takes its hours from the data.
+    frame["state"] = frame["id"] % len(project.states)
+    frame["hours"], frame["wage"] = annual_hours[period, frame["state"]], np.nan
+    model, values = true_model(project, frame, figures["truth"] | wage_truth)
+    assert isinstance(model, HabitModel)
+    state = _draw_states(model, values, np.array(figures["counts"], dtype=float), random)
+    wages = model.budget.wages[0]
+    centre = wages.log_wage(model.sample, np.ones(len(frame)))[state - 1, np.arange(len(frame))]
+    wage = np.exp(centre + wages.sigma[period, state - 1] * random.logistic(size=len(frame)))
+    frame["state"], frame["wage"] = state, np.where(state > 0, wage.round(2), np.nan)
+    frame["hours"] = annual_hours[period, state].round(1)
+    return project, frame, {each.name: value for each, value in zip(model.parameters, values, strict=True)} | wage_truth
+
+
+def _project(occupation: str, figures: dict[str, Any], scenarios: tuple[Scenario, ...], notes: str) -> Project:
+    truth, states = figures["truth"], health_states()
+
+    def terms(block: str) -> tuple[str, ...]:
+        return tuple(term for term in _LABELS if f"{block}.{term}" in truth)
+
+    project = Project(
+        title=f"Norwegian {occupation}, 1997-1999 (synthetic)",
+        notes=notes,
+        synthetic=True,
+        data=spec.Data(
+            file=f"{occupation}-synthetic.csv",
+            person="id",
+            year="year",
+            hours="hours",
+            age="age",
+            derived={"age_squared": "age ** 2"},
+            labels={name: label for name, label in _LABELS.items() if name != "intern" or "intern" in figures},
+        ),
+        states=states,
+        taxes=tuple(library_tax(f"Norway {year}") for year in YEARS),
+        budget=spec.Budget(other_income="other_income", side_earnings="side_earnings"),
+        wages=spec.Wages(by="state", errors="logistic", observed="wage", terms=("female", "age"), yearly=True),
+        model=spec.Model(
+            consumption=spec.Consumption(scale=100_000, terms=terms("consumption")),
+            leisure=spec.Leisure(endowment=4380, scale=8760, terms=terms("leisure")),
+            opportunity=state_constants(states),
+            persistence=spec.Persistence(terms=terms("persistence"), link="linear", history="first-year"),
+        ),
+        scenarios=scenarios,
+        elasticities=spec.Elasticities(
+            typical={"age": (30, 40, 50), "young_children": (0, 2), "older_children": (0,), "female": (1,)},
+            starting_states=tuple(state.name for state in states[:3]),
+        ),
+    )
+    return with_given(project, {name: truth[name] for name in ("leisure.const", "leisure.exponent")})
+
+
+def _people(figures: dict[str, Any], random: np.random.Generator) -> pd.DataFrame:
+    """Published means. How children and internships vary with age, and the spread of other income, are assumed."""
+    persons, ages = figures["persons"], figures["age"]
+    pool = random.normal(ages["mean"], ages["spread"], 2 * persons + 100).round()
+    age = pool[(pool >= ages["least"]) & (pool <= ages["most"])][:persons, None] + np.arange(3)
+
+    def scaled(profile: Floats, means: list[float]) -> Floats:
+        return profile * np.array(means) / profile.mean(axis=0)
+
+    def count(chance: Floats, most: int = 1) -> Ints:
+        """The same luck in every year, so that a person's values change only as her chances do."""
+        return (random.random((most, persons, 1)) < chance / most).sum(axis=0)
+
+    columns: dict[str, Any] = {"id": np.arange(persons)[:, None] + 1, "year": np.array(YEARS), "age": age.astype(int)}
+    columns |= {name: count(np.array(figures[name])) for name in ("female", "spouse_in_health", "side_job")}
+    columns["young_children"] = count(scaled(np.exp(-(((age - 33) / 9) ** 2)), figures["young_children"]), 3)
+    columns["older_children"] = count(scaled(np.exp(-(((age - 44) / 10) ** 2)), figures["older_children"]), 3)
+    if "intern" in figures:
+        columns["intern"] = count(scaled(np.exp(-age / 5), figures["intern"]))
+    columns["side_earnings"] = columns["side_job"] * figures["side_earnings"]
+    income = np.exp(random.normal(0, 0.45, (persons, 1)) + random.normal(0, 0.15, (persons, 3)))
+    columns["other_income"] = scaled(income, figures["other_income"]).round().astype(int)
+    return pd.DataFrame({name: np.broadcast_to(values, (persons, 3)).ravel() for name, values in columns.items()})
+
+
+def _wage_equations(project: Project, figures: dict[str, Any], frame: pd.DataFrame) -> dict[str, float]:
+    """Constants that give the published mean wage in each state and year."""
+    slopes = figures["wage_slopes"]
+    truth: dict[str, float] = {}
+    lift = np.exp(sum(slope * frame[term] for term, slope in slopes.items())).groupby(frame["year"]).mean()
+    for year, means in zip(YEARS, figures["mean_wages"], strict=True):
+        for state, mean, sigma in zip(project.states[1:], means, figures["sigma"], strict=True):
+            # The mean of exp(sigma e) is 1 / sinc(sigma) for a standard logistic e.
+            own = {"const": float(np.log(mean * np.sinc(sigma) / lift[year])), "sigma": sigma, **slopes}
+            truth |= {f"wage.{state.name}.{year}.{term}": value for term, value in own.items()}
+    return truth
+
+
+def _draw_states(model: HabitModel, values: Floats, counts: Floats, random: np.random.Generator) -> Ints:
+    """Calibrates the constants in `values` to the shares of 1998 and 1999. 1997 has constants of its own."""
+    constants = np.array([each.name.startswith("opportunity.") for each in model.parameters])
+    sample, some = model.sample, model.sample.thinned(_CALIBRATION_ROWS)
+
+    def calibrated(first_states: Ints, years: list[int]) -> Floats:
+        situation, trial = model.situation(sample.take(some)), values.copy()
+        target, counted = counts[years].sum(axis=0), np.isin(situation.sample.period, years)
+        for _ in range(25):
+            gap = np.log(target / model.shares(situation, trial, first_states[some], False)[:, counted].sum(axis=1))
+            trial[constants] += gap[1:] - gap[0]
+        return trial
+
+    unknown = np.full(len(sample), -1)
+    bounds = model.shares(model.situation(sample), calibrated(unknown, [0]), unknown, False).cumsum(axis=0)
+    first = (bounds[:-1] < random.random(len(sample))).sum(axis=0)
+    values[:] = calibrated(first, [1, 2])
+    return model.draw(replace(sample, state=first[None]), values, random)

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+from laborlens_resources.examples import EXAMPLES, find_example
+from laborlens_resources.examples.health_workers import generate, published_figures
+from support.problems import Problem
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda each: each.name)
+def test_an_example_is_repeatable_and_synthetic_ones_say_so_everywhere(example):
+    (project, frame), (_, again) = example.build(), example.build()
+    assert frame.equals(again)
+    labelled = [
+        "synthetic" in text.lower() for text in (example.title, example.summary, project.title, project.data.file)
+    ]
+    assert labelled == [project.synthetic] * 4
+
+
+def test_the_real_transitions_have_the_published_totals():
+    _, frame = find_example("nurses-transitions").build()
+    counts = frame.groupby(["year", "state"]).size().unstack().to_numpy()
+    assert counts.tolist() == published_figures("nurses")["counts"]
+
+
+@pytest.mark.parametrize("occupation", ["physicians", "nurses"])
+def test_health_workers_match_the_published_figures_and_estimation_recovers_them(occupation):
+    problem, figures = Problem(*generate(occupation)), published_figures(occupation)
+    frame, counts = problem.frame, np.array(figures["counts"])
+    assert frame.id.nunique() == figures["persons"]
+    drawn = frame[frame.year > 1997].state.value_counts().sort_index()
+    assert (np.abs(drawn - counts[1:].sum(axis=0)) < 5 * np.sqrt(counts[1:].sum(axis=0))).all()
+    assert frame.query("year == 1999 and state == 2").wage.mean() == pytest.approx(
+        figures["mean_wages"][2][1], rel=0.02
+    )
+    assert frame.query("year == 1997").young_children.mean() == pytest.approx(figures["young_children"][0], abs=0.03)
+    found = problem.estimate()
+    assert found.fit.verdict == "converged"
+    scores = problem.z_scores([found.fit])
+    assert max(abs(scores[name]) for name in figures["truth"] if name in scores) < 3

@@ -1,0 +1,1 @@
+"""Synthetic problems and plain reference implementations, shared by the tests and the benchmarks."""

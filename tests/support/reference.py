@@ -1,0 +1,76 @@
+"""The models as the method pages state them, in plain NumPy. Slow, and independent of the kernels."""
+
+import numpy as np
+
+
+def box_cox(x, exponent):
+    return np.log(x) if exponent == 0 else np.expm1(exponent * np.log(x)) / exponent
+
+
+def tax(brackets, income):
+    """A continuous schedule, as the sum over brackets of rate times the income inside."""
+    ends = [*(each.start for each in brackets[1:]), np.inf]
+    return sum(b.rate * (np.clip(income, b.start, end) - b.start) for b, end in zip(brackets, ends, strict=True))
+
+
+def index(named, block, terms, columns):
+    return (
+        named[f"{block}.const"]
+        + sum(named[f"{block}.{t}"] * columns.numbers(t) for t in terms)
+        + np.zeros(columns.size)
+    )
+
+
+def opportunities(groups, states, named, columns, prefix=""):
+    return np.array(
+        [
+            sum(index(named, f"{prefix}opportunity.{g.name}", g.terms, columns) for g in groups if g.contains(state))
+            + np.zeros(columns.size)
+            for state in states
+        ]
+    )
+
+
+def leisure_of(settings, states, exponent):
+    hours = np.array([state.hours for state in states], dtype=float)[:, None]
+    return box_cox((settings.endowment - hours) / (settings.scale or settings.endowment), exponent)
+
+
+def state_values(project, named, columns, disposable):
+    """v for disposable income of shape (..., J, n)."""
+    model = project.model
+    surplus = (disposable - columns.formula(model.consumption.subsistence)) / model.consumption.scale
+    c = box_cox(np.where(surplus > 0, surplus, 1), named["consumption.exponent"])
+    leisure = leisure_of(model.leisure, project.states, named["leisure.exponent"])
+    v = index(named, "consumption", model.consumption.terms, columns) * c + named.get("interaction", 0) * c * leisure
+    v = v + index(named, "leisure", model.leisure.terms, columns) * leisure
+    return np.where(surplus > 0, v + opportunities(model.opportunity, project.states, named, columns), -np.inf)
+
+
+def transition_matrices(project, named, sample, disposable):
+    """Q into each row, or None for a person's first."""
+    settings, sector = project.model.persistence, np.array([state.sector_name for state in project.states])
+    big_v = np.exp(state_values(project, named, sample.columns, disposable))
+    rho = index(named, "persistence", settings.terms, sample.columns)
+    q, year, same = np.exp(-(np.exp(rho) if settings.link == "log" else rho)), sample.year, np.eye(len(sector))
+    pull = np.exp(named.get("persistence.sector_pull", 0) * (sector[:, None] == sector) * (1 - same))
+    matrices = []
+    for r in range(len(sample)):
+        if sample.is_first[r]:
+            stock = big_v[:, r].sum() / (1 - q[r] if settings.history == "stationary" else 1)
+            matrices.append(None)
+            continue
+        gap = year[r] - year[r - 1]
+        old, new = q[r] ** gap * stock, big_v[:, r] * (1 - q[r] ** gap) / (1 - q[r])
+        stock, weights = old + new.sum(), new * pull + old * same
+        matrices.append(weights / weights.sum(axis=1, keepdims=True))
+    return matrices
+
+
+def habit_log_probabilities(project, named, sample, disposable):
+    state, matrices = sample.state[0], transition_matrices(project, named, sample, disposable)
+    return np.array([0.0 if q is None else np.log(q[state[r - 1], state[r]]) for r, q in enumerate(matrices)])
+
+
+def named(model, values):
+    return {each.name: value for each, value in zip(model.parameters, values, strict=True)}
