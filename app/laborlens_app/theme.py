@@ -121,6 +121,13 @@ def _style_sheet(own: Colours) -> str:
         QTabBar::tab {{ padding: 6px 12px; border: none; border-bottom: 2px solid transparent; color: {own.muted}; }}
         QTabBar::tab:selected {{ color: {own.text}; border-bottom-color: {own.accent}; }}
         QTabBar::tab:focus {{ background: {own.tint(own.accent, 0.18).name()}; }}
+        QHeaderView {{ background: {own.base}; }}
+        QLineEdit {{ border: 1px solid {own.tint(own.text, 0.28).name()}; border-radius: 2px; padding: 2px;
+            background: {own.base}; }}
+        QLineEdit:focus {{ border-color: {own.accent}; }}
+        QTableView {{ gridline-color: {own.line}; }}
+        QCheckBox::indicator:unchecked, QAbstractItemView::indicator:unchecked {{ background: {own.base};
+            border: 1px solid {own.muted}; border-radius: 2px; }}
         QHeaderView::section {{ background: {own.stripe}; color: {own.muted}; border: none; padding: 3px 7px;
             border-bottom: 1px solid {own.line}; }}
     """

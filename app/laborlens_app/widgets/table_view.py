@@ -27,7 +27,8 @@ class _Model(QAbstractTableModel):
     def __init__(self, table: Table, parent: QTableView) -> None:
         super().__init__(parent)
         self.table, self.marks = table, locale_marks()
-        self.headings = [table.corner, *(textwrap.fill(name, 17, break_long_words=False) for name in table.columns)]
+        width = 17 if len(table.columns) <= 7 else 11
+        self.headings = [table.corner, *(textwrap.fill(name, width, break_long_words=False) for name in table.columns)]
         self.strength = shade(table)
         self.lines: list[int | str] = []
         for r in range(len(table.rows)):
