@@ -20,15 +20,23 @@ class Step:
     shows_results: bool = False
 
 
+def _of_partner(*settings: str) -> list[Key]:
+    return [("partner", setting) for setting in settings]
+
+
 STEPS = (
-    Step("data", "Data", (("data",), ("title",), ("notes",), ("synthetic",))),
-    Step("states", "Job states", (("states",),), "states"),
-    Step("taxes", "Taxes", (("taxes",), ("budget",))),
-    Step("wages", "Wages", (("wages",),), "states"),
-    Step("model", "Model", (("model",), ("parameters",))),
+    Step("data", "Data", (("data",), ("title",), ("notes",), ("synthetic",), ("model", "family"))),
+    Step("states", "Job states", (("states",), ("partner",)), "states"),
+    Step("taxes", "Taxes", (("taxes",), ("budget",), *_of_partner("taxation", "side_earnings", "fixed_cost"))),
+    Step("wages", "Wages", (("wages",), *_of_partner("wages")), "states"),
+    Step(
+        "model",
+        "Model",
+        (("model",), ("parameters",), *_of_partner("leisure", "opportunity", "interaction", "leisure_interaction")),
+    ),
     Step("estimate", "Estimate", (("estimation",),), shows_results=True),
-    Step("fit", "Fit", (), shows_results=True),
-    Step("elasticities", "Elasticities", (("elasticities",),), shows_results=True),
+    Step("fit", "Fit", (("report", "groups"),), shows_results=True),
+    Step("elasticities", "Elasticities", (("elasticities",), ("report", "draws")), shows_results=True),
     Step("reforms", "Reforms", (("scenarios",),), shows_results=True),
 )
 _SIMULATED = ("elasticities", "reforms", "report")

@@ -121,6 +121,7 @@ def test_a_scenario_is_simulated_without_estimating_again(opened):
     user, run = opened, opened.estimate()
     user.go("Reforms", "Scenarios")
     user.click("Add scenario")
+    user.go("Reforms", "Scenarios", "Wages and jobs")
     user.enter("sector", 1, "Change", "10")
     user.go("Reforms", "Scenarios", "Taxes")
     user.choose_from_menu(user.workspace.page.taxes.menu, "Copy of “Tax”")

@@ -1,7 +1,8 @@
 import numpy as np
+import pandas as pd
 import pytest
 
-from laborlens_resources.examples import EXAMPLES, find_example
+from laborlens_resources.examples import EXAMPLES, find_example, norwegian_women
 from laborlens_resources.examples.health_workers import generate, published_figures
 from support.problems import Problem
 
@@ -37,3 +38,15 @@ def test_health_workers_match_the_published_figures_and_estimation_recovers_them
     assert found.fit.verdict == "converged"
     scores = problem.z_scores([found.fit])
     assert max(abs(scores[name]) for name in figures["truth"] if name in scores) < 3
+
+
+def test_the_couples_converge_from_the_default_start():
+    project, frame = find_example("mroz-couples").build()
+    assert Problem(project, frame.apply(pd.to_numeric), {}).estimate().fit.verdict == "converged"
+
+
+def test_estimation_recovers_the_published_two_sector_estimates():
+    problem = Problem(*norwegian_women.generate())
+    found = problem.estimate()
+    assert found.fit.verdict == "converged"
+    assert max(map(abs, problem.z_scores([found.fit, *found.model.wage_fits]).values())) < 3.5

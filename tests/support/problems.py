@@ -143,3 +143,50 @@ def habit_problem(persons=2000, years=4, seed=1, gaps=True, hours=(1000, 2000), 
 def differences(function, values, step=1e-6):
     shifts = step * np.eye(len(values))
     return np.array([(function(values + shift) - function(values - shift)) / (2 * step) for shift in shifts])
+
+
+def job_choice_problem(persons=2000, seed=1, hours=(500, 1000, 1500, 2000, 2500)):
+    random, values = np.random.default_rng(seed), base_project("job-choice", hours)
+    values["model"]["opportunity"].append({"name": "peak", "states": ["public 2000", "private 2000"]})
+    truth = WAGE_TRUTH | UTILITY_TRUTH | {"opportunity.peak.const": 1.0, "leisure.const": 1.2}
+    truth |= {"opportunity.public.const": -1.6, "opportunity.private.const": -2.0}
+    return with_outcomes(Problem(validated(values), people(persons, 1, random), truth), random)
+
+
+def couples_problem(persons=2000, seed=1, taxation="joint"):
+    random, values = np.random.default_rng(seed), base_project("job-choice", ())
+
+    def states(column):
+        return [
+            {"name": str(hours), "hours": hours, "when": f"{column} == {j}", **({"sector": "work"} if j else {})}
+            for j, hours in enumerate((0, 800, 1600, 2400))
+        ]
+
+    work = [{"name": "work", "sector": "work"}]
+    values["states"], values["model"]["opportunity"], values["model"]["interaction"] = states("state"), work, True
+    values["wages"]["terms"] = ["school"]
+    values["partner"] = {
+        "taxation": taxation,
+        "states": states("his_state"),
+        "wages": {"observed": "his_wage", "terms": ["city"]},
+        "leisure": {"endowment": 4380, "terms": ["decades"]},
+        "opportunity": work,
+        "interaction": True,
+        "leisure_interaction": True,
+    }
+    fixed = {"leisure.exponent": -1.0, "partner.leisure.exponent": -0.5}
+    values["parameters"] = {name: {"value": value, "fixed": True} for name, value in fixed.items()}
+    truth = fixed | {
+        **{"consumption.const": 1.8, "consumption.exponent": 0.55, "leisure.const": 1.6, "leisure.children": 0.7},
+        **{"partner.leisure.const": 1.5, "partner.leisure.decades": 0.4, "partner.leisure_interaction": 0.5},
+        **{"interaction": -0.1, "partner.interaction": 0.1},
+        **{"opportunity.work.const": -0.8, "partner.opportunity.work.const": -0.3},
+        **{"wage.work.const": 4.8, "wage.work.school": 0.1, "wage.work.sigma": 0.25},
+        **{"wage.partner.work.const": 4.9, "wage.partner.work.city": 0.4, "wage.partner.work.sigma": 0.3},
+    }
+    frame = people(persons, 1, random).assign(state=1, his_state=1, wage=np.nan, his_wage=np.nan)
+    model, at_truth = Problem(validated(values), frame, truth).at_truth()
+    frame["state"], frame["his_state"] = model.simulate(at_truth, random).to_numpy().T
+    frame["wage"] = np.exp(4.8 + 0.1 * frame.school + 0.25 * random.normal(size=persons)).where(frame.state > 0)
+    frame["his_wage"] = np.exp(4.9 + 0.4 * frame.city + 0.3 * random.normal(size=persons)).where(frame.his_state > 0)
+    return Problem(validated(values), frame, truth)

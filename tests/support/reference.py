@@ -74,3 +74,59 @@ def habit_log_probabilities(project, named, sample, disposable):
 
 def named(model, values):
     return {each.name: value for each, value in zip(model.parameters, values, strict=True)}
+
+
+def logit(v):
+    weights = np.exp(v - v.max(axis=-2, keepdims=True))
+    return weights / weights.sum(axis=-2, keepdims=True)
+
+
+def earnings_at(states, wages, named, columns, errors, prefix=""):
+    """(points, states, n). `errors` has each sector's whole error, (points,), in the log wage."""
+    return np.stack(
+        [
+            state.hours
+            * np.exp(index(named, f"wage.{prefix}{state.sector}", wages.terms, columns) + errors[state.sector][:, None])
+            if state.working
+            else np.zeros((len(next(iter(errors.values()))), columns.size))
+            for state in states
+        ],
+        axis=1,
+    )
+
+
+def single_incomes(project, named, columns, errors):
+    earnings = earnings_at(project.states, project.wages, named, columns, errors)
+    cost = np.array([state.working for state in project.states])[:, None] * columns.formula(project.budget.fixed_cost)
+    return earnings - tax(project.taxes[0].brackets, earnings) + columns.formula(project.budget.other_income) - cost
+
+
+def couple_values(project, named, columns, hers, his):
+    """(points, pairs, n), with the partner's state running fastest."""
+    model, partner, brackets = project.model, project.partner, project.taxes[0].brackets
+    first = earnings_at(project.states, project.wages, named, columns, {"work": hers})[:, :, None]
+    second = earnings_at(partner.states, partner.wages, named, columns, {"work": his}, "partner.")[:, None]
+    owed = (
+        tax(brackets, first + second) if partner.taxation == "joint" else tax(brackets, first) + tax(brackets, second)
+    )
+    income = first + second - owed + columns.formula(project.budget.other_income)
+    c = box_cox(income / model.consumption.scale, named["consumption.exponent"])
+    own = leisure_of(model.leisure, project.states, named["leisure.exponent"])[:, None]
+    other = leisure_of(partner.leisure, partner.states, named["partner.leisure.exponent"])[None]
+    v = c * (named["consumption.const"] + named["interaction"] * own + named["partner.interaction"] * other)
+    v = (
+        v
+        + own * index(named, "leisure", model.leisure.terms, columns)
+        + named["partner.leisure_interaction"] * own * other
+    )
+    v = v + other * index(named, "partner.leisure", partner.leisure.terms, columns)
+    v = v + opportunities(model.opportunity, project.states, named, columns)[:, None]
+    v = v + opportunities(partner.opportunity, partner.states, named, columns, "partner.")[None]
+    return v.reshape(len(hers), -1, columns.size)
+
+
+def normal_grid(points, reach=5.0):
+    """Two independent standard normal errors on a square grid, and its weights."""
+    first, second = (each.ravel() for each in np.meshgrid(*[np.linspace(-reach, reach, points)] * 2, indexing="ij"))
+    weights = np.exp(-(first**2 + second**2) / 2)
+    return first, second, weights / weights.sum()

@@ -43,6 +43,9 @@ class EstimatePage(ResultPage):
         tip = "Clustering allows for the same person appearing in several years."
         form.add("Standard errors", ("covariance",), kinds.fixed_options(_COVARIANCES), tip)
         form.add("Most steps", ("iterations",), kinds.Number(whole=True), "The search gives up after this many.")
+        tip = "Values of each wage error at which choices are worked out. More are slower and more exact."
+        points = kinds.Number(optional=True, whole=True)
+        form.add("Integration points", ("points",), points, tip, "31, or 21 for couples", self.has("integration"))
         tip = "Fixes every random draw, so that the same project always gives the same figures."
         form.add("Seed", ("seed",), kinds.Number(whole=True, grouped=False), tip)
         self.past = ChartView()

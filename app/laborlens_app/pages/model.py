@@ -1,12 +1,11 @@
 """The Model page: utility, opportunities, persistence, and the settings of single parameters."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from laborlens.project.spec import Consumption, Leisure, ParameterSetting
-from laborlens.runtime.errors import Key
+from laborlens.project.spec import Consumption, Leisure, ParameterSetting, State
 from laborlens_app.document import Document
 from laborlens_app.pages.page import Context, Page
 from laborlens_app.steps import Step
@@ -41,79 +40,56 @@ class ParameterRecords(Mapping):
         return {name: setting for name, setting in settings.items() if setting != dict(ParameterSetting())}
 
 
-def leisure_form(page: Page, key: Key) -> Form:
-    form = Form(page.document, lambda: key)
-
-    def used() -> bool:
-        return page.document.value(key) is not None
-
-    form.add("Leisure gives utility", (), kinds.Switch(Leisure, None), "A Box-Cox function of the hours not worked.")
-    tip = "What makes leisure worth more or less, such as children and age."
-    form.add("Weight varies with", ("terms",), page.terms(), tip, shown=used)
-    tip = "The hours a year that can be worked at most. 4,380 is twelve hours a day."
-    form.add("Time endowment", ("endowment",), kinds.Number(), tip, shown=used)
-    tip = "Hours of leisure are divided by this."
-    form.add("Leisure scale", ("scale",), kinds.Number(optional=True), tip, "The endowment", used)
-    return form
-
-
-def opportunity_table(page: Page, key: Key, states_key: Key) -> RecordTable:
-    def states() -> Sequence[Any]:
-        return page.document.value(states_key) or ()
-
-    def new(rows: list[Row]) -> Row:
-        return {
-            "name": unused_name("Group", [each["name"] for each in rows]),
-            "states": (),
-            "sector": None,
-            "terms": (),
-        }
-
-    sectors = kinds.Choice(lambda: [(None, "None"), *{each.sector_name: each.sector_name for each in states()}.items()])
-    members = kinds.Choices(lambda: [(each.name, each.name) for each in states()])
-    columns = [
-        Column("name", "Group", kinds.Kind(), "What the table of estimates calls it."),
-        Column("sector", "Whole sector", sectors, "Every state in this sector belongs to the group.", 18),
-        Column("states", "States", members, "Single states that belong to the group."),
-        Column("terms", "Varies with", page.terms(), "What makes these jobs easier to find, such as schooling."),
-    ]
-    return RecordTable("group", Records(page.document, lambda: key, new), columns)
-
-
 class ModelPage(Page):
     def __init__(self, context: Context, step: Step) -> None:
         super().__init__(context, step, "What people value, and which jobs are on offer.")
         self.tabs = self.watch_tabs(QTabWidget())
-        self._conditional: list[tuple[QWidget, Callable[[], bool]]] = []
-        self._add_tab(self._utility(), "Utility", self.has("states"))
-        self._add_tab(self._opportunities(), "Job opportunities", self.has("states"))
-        self.tabs.addTab(self._parameters(), "Parameters")
+        self.add_tab(self.tabs, "Utility", self._utility(), "states")
+        self.add_tab(self.tabs, "Job opportunities", self._opportunities(partner=False), "states")
+        self.add_tab(self.tabs, "Partner's opportunities", self._opportunities(partner=True), "partner")
+        self.add_tab(self.tabs, "Parameters", self._parameters())
         self.lay_out(self.tabs)
 
-    def _add_tab(self, widget: QWidget, title: str, shown: Callable[[], bool]) -> None:
-        self.tabs.addTab(widget, title)
-        self._conditional.append((widget, shown))
-
-    def _only(self, feature: str, widget: QWidget) -> QWidget:
-        self._conditional.append((widget, self.has(feature)))
-        return widget
-
-    def update_content(self) -> None:
-        for widget, shown in self._conditional:
-            if (tab := self.tabs.indexOf(widget)) >= 0:
-                self.tabs.setTabVisible(tab, shown())
-            else:
-                widget.setVisible(shown())
-
     def _utility(self) -> QWidget:
-        together, tip = Form(self.document), "Lets the value of income depend on how much leisure there is."
-        together.add("Consumption and leisure interact", ("model", "interaction"), kinds.Switch(), tip)
-        top = row(
-            (card("Consumption", self._consumption(), None), 1),
-            (card("Leisure", leisure_form(self, ("model", "leisure")), together, None), 1),
+        own, partners = (
+            Form(self.document),
+            Form(self.document, lambda: ("partner",) if self.has("partner")() else None),
         )
-        persistence = self._only("persistence", card("Habit persistence", self._persistence()))
-        return scrolling(column(top, self._only("persistence", label(_SCALES_MATTER, "muted")), persistence, None))
+        tip = "Lets the value of income depend on how much leisure there is."
+        own.add("Consumption and leisure interact", ("model", "interaction"), kinds.Switch(), tip)
+        partners.add("Consumption and the partner's leisure interact", ("interaction",), kinds.Switch(), tip)
+        tip = "Lets each partner's leisure be worth more, or less, when the other has more."
+        partners.add("The two partners' leisure interacts", ("leisure_interaction",), kinds.Switch(), tip)
+        top = row(
+            (card("Consumption", self._consumption(), None), 1), (card("Leisure", self._leisure(False), own, None), 1)
+        )
+        return scrolling(
+            column(
+                top,
+                self.only("partner", card("Partner's leisure", self._leisure(True), partners)),
+                self.only("persistence", label(_SCALES_MATTER, "muted")),
+                self.only("persistence", card("Habit persistence", self._persistence())),
+                None,
+            )
+        )
+
+    def _leisure(self, partner: bool) -> Form:
+        key = self.of_earner(partner, "leisure")
+        form = Form(self.document, key)
+
+        def used() -> bool:
+            return self.document.value(key() or ()) is not None
+
+        form.add(
+            "Leisure gives utility", (), kinds.Switch(Leisure, None), "A Box-Cox function of the hours not worked."
+        )
+        tip = "What makes leisure worth more or less, such as children and age."
+        form.add("Weight varies with", ("terms",), self.terms(), tip, shown=used)
+        tip = "The hours a year that can be worked at most. 4,380 is twelve hours a day."
+        form.add("Time endowment", ("endowment",), kinds.Number(), tip, shown=used)
+        tip = "Hours of leisure are divided by this."
+        form.add("Leisure scale", ("scale",), kinds.Number(optional=True), tip, "The endowment", used)
+        return form
 
     def _consumption(self) -> Form:
         key = ("model", "consumption")
@@ -146,12 +122,35 @@ class ModelPage(Page):
         form.add("Sector pull: movers prefer their own sector", ("sector_pull",), kinds.Switch(), tip)
         return form
 
-    def _opportunities(self) -> QWidget:
+    def _opportunities(self, partner: bool) -> QWidget:
+        def states() -> Sequence[State]:
+            key = self.of_earner(partner, "states")()
+            return self.document.value(key) if key else ()
+
+        def new(rows: list[Row]) -> Row:
+            return {
+                "name": unused_name("Group", [each["name"] for each in rows]),
+                "states": (),
+                "sector": None,
+                "terms": (),
+            }
+
+        sectors = kinds.Choice(
+            lambda: [(None, "None"), *{each.sector_name: each.sector_name for each in states()}.items()]
+        )
+        members = kinds.Choices(lambda: [(each.name, each.name) for each in states()])
+        columns = [
+            Column("name", "Group", kinds.Kind(), "What the table of estimates calls it."),
+            Column("sector", "Whole sector", sectors, "Every state in this sector belongs to the group.", 18),
+            Column("states", "States", members, "Single states that belong to the group."),
+            Column("terms", "Varies with", self.terms(), "What makes these jobs easier to find, such as schooling."),
+        ]
         how = (
             "Some jobs are on offer more often than others. Each group adds its own estimated amount to the states in "
-            "it: a constant for a sector, or a peak at full time. Leave at least one state out of every group."
+            "it: a constant for a sector, or a peak at part time or full time. Without peaks, all hours in a sector "
+            "are equally common. Leave at least one state out of every group."
         )
-        table = opportunity_table(self, ("model", "opportunity"), ("states",))
+        table = RecordTable("group", Records(self.document, self.of_earner(partner, "opportunity"), new), columns)
         return scrolling(column((card("", label(how, "muted"), (table, 1)), 1)))
 
     def _parameters(self) -> QWidget:

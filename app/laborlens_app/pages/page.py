@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from PySide6.QtWidgets import QScrollArea, QTabWidget, QWidget
 
+from laborlens.project.earners import earners
 from laborlens.project.features import has_feature
 from laborlens.reporting.items import Chart, Section, Table
 from laborlens.runtime.errors import Finding, Key
@@ -34,6 +35,7 @@ class Page(QWidget):
         super().__init__()
         self.context, self.step, self.document = context, step, context.document
         self.notices = Notices(self.remedy)
+        self._conditional: list[tuple[QWidget, QTabWidget | None, str]] = []
         self.top = row(heading(step.title, 1.45, wrap=False), (label(purpose, "muted"), 1), spacing=14)
         self._layout = column(self.top, self.notices)
         self._layout.setContentsMargins(16, 10, 12, 6)
@@ -44,6 +46,24 @@ class Page(QWidget):
 
     def has(self, feature: str) -> Callable[[], bool]:
         return lambda: has_feature(self.document.project, feature)
+
+    def only(self, feature: str, widget: QWidget) -> QWidget:
+        """The widget, which is shown only while the project has the feature."""
+        self._conditional.append((widget, None, feature))
+        return widget
+
+    def add_tab(self, tabs: QTabWidget, title: str, widget: QWidget, feature: str = "") -> None:
+        tabs.addTab(widget, title)
+        if feature:
+            self._conditional.append((widget, tabs, feature))
+
+    def _show_what_applies(self) -> None:
+        for widget, tabs, feature in self._conditional:
+            if tabs is None:
+                widget.setVisible(self.has(feature)())
+            else:
+                tabs.setTabVisible(tabs.indexOf(widget), self.has(feature)())
+                tabs.tabBar().setVisible(sum(map(tabs.isTabVisible, range(tabs.count()))) > 1)
 
     def formula(self, empty: str = "") -> kinds.Formula:
         return kinds.Formula(self.document.column_choices, empty)
@@ -60,6 +80,10 @@ class Page(QWidget):
         step = step_holding(finding.key, self.document.project)
         return "Show" if step == self.step else f"Go to {step.title}", lambda: self.context.go_to(finding.key)
 
+    def of_earner(self, partner: bool, *key: str) -> Callable[[], Key | None]:
+        """Where a setting of the first earner or of the partner stands, and None while there is no such earner."""
+        return lambda: found[partner].key(*key) if len(found := earners(self.document.project)) > partner else None
+
     def update_content(self) -> None:
         """Whatever a page shows besides its bound widgets."""
 
@@ -67,6 +91,7 @@ class Page(QWidget):
         return []
 
     def refresh(self) -> None:
+        self._show_what_applies()
         self.update_content()
         findings, beside_fields = findings_for(self.step, self.document), []
         for bound in self.findChildren(Bound):

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from laborlens.project.earners import earners
+from laborlens.project.earners import Earner, earners
 from laborlens.project.spec import Scenario
 from laborlens.runtime.errors import Key
 from laborlens_app.pages.page import Context, ResultPage
 from laborlens_app.steps import Step
 from laborlens_app.widgets import kinds
-from laborlens_app.widgets.basics import button, card, column, row, scrolling
+from laborlens_app.widgets.basics import button, card, column, heading, row, scrolling
 from laborlens_app.widgets.form import Form
 from laborlens_app.widgets.picker import Picker
 from laborlens_app.widgets.record_table import RecordTable
@@ -24,22 +24,27 @@ class ReformsPage(ResultPage):
         add = button("Add scenario", lambda: self.picker.add(Scenario(name="Reform")), "Start a new scenario.")
         self.picker: Picker = Picker(self.document, "scenario", lambda: ("scenarios",), add)
         self.parts = self.watch_tabs(QTabWidget())
-        self.parts.addTab(self._general(), "Wages and income")
         self.taxes = TaxEditor(self.document, self._below("taxes"), over_baseline=True)
-        self.parts.addTab(scrolling(column(self.taxes)), "Taxes")
+        self.add_tab(self.parts, "General", self._general())
+        self.add_tab(self.parts, "Taxes", scrolling(column(self.taxes)))
+        self.add_tab(self.parts, "Wages and jobs", self._jobs(partner=False), "states")
+        self.add_tab(self.parts, "Partner's wages and jobs", self._jobs(partner=True), "partner")
         self.tabs.addTab(scrolling(column(self.picker, (self.parts, 1))), "Scenarios")
         self.lay_out(self.tabs)
 
-    def _below(self, setting: str) -> Callable[[], Key | None]:
-        return lambda: (*key, setting) if (key := self.picker.current()) else None
+    def _below(self, *setting: str) -> Callable[[], Key | None]:
+        return lambda: (*key, *setting) if (key := self.picker.current()) else None
 
-    def _changes(self, setting: str, noun: str, names: Callable[[], Sequence[str]], tip: str) -> RecordTable:
-        records = Overrides(self.document, self._below(setting), names, 1.0)
+    def _changes(
+        self, key: Callable[[], Key | None], noun: str, names: Callable[[], Sequence[str]], tip: str
+    ) -> RecordTable:
         columns = [
-            Column("name", noun.capitalize(), kinds.Kind(), "", computed=lambda i: table.model.rows[i]["name"]),
+            Column(
+                "name", noun.split()[-1].capitalize(), kinds.Kind(), tip, computed=lambda i: table.model.rows[i]["name"]
+            ),
             Column("value", "Change", kinds.Percent(of_change=True), tip, 8),
         ]
-        table: RecordTable = RecordTable(noun, records, columns)
+        table: RecordTable = RecordTable(noun, Overrides(self.document, key, names, 1.0), columns)
         return table
 
     def _general(self) -> QWidget:
@@ -47,17 +52,38 @@ class ReformsPage(ResultPage):
         form.add("Name", ("name",), kinds.Kind(), "What tables and charts call this scenario.")
         tip = "Such as 1999 or 1997-1999. A reform in force at the end of the sample stays in force."
         form.add("Years", ("years",), kinds.Years(), tip, "All years")
-        form.add("All wages", ("wages",), kinds.Percent(of_change=True), "The change in every hourly wage.")
         tip = "A formula that replaces other income, such as other_income + 10000 * children."
         form.add("Other income", ("other_income",), self.formula(), tip, "Unchanged")
-        tip = "On top of the change in all wages."
-        sectors = self._changes("sector_wages", "sector", lambda: earners(self.document.project)[0].sectors, tip)
-        states = self._changes(
-            "state_wages", "state", lambda: [s.name for s in self.document.project.states if s.working], tip
+        tip = "Adds each person's compensated probabilities to the person-level export."
+        form.add(
+            "Export compensated probabilities", ("compensated",), kinds.Switch(), tip, shown=self.has("compensation")
         )
-        return scrolling(
-            row((card("", form, None), 1), (card("Wages by sector", sectors), 1), (card("Wages by state", states), 1))
+        return scrolling(column(card("", form), None))
+
+    def _jobs(self, partner: bool) -> QWidget:
+        whose = ("partner",) * partner
+
+        def earner() -> Earner:
+            return earners(self.document.project)[-partner]
+
+        def working() -> list[str]:
+            return [state.name for state in earner().states if state.working]
+
+        form = Form(self.document, self._below(*whose))
+        form.add("All wages", ("wages",), kinds.Percent(of_change=True), "The change in every hourly wage.")
+        tip = "Spreads each sector's jobs evenly over its hours, without changing their number."
+        form.add("Uniform hours", ("uniform_hours",), kinds.Switch(), tip)
+        tip = "The change in the wage, on top of that in all wages."
+        sectors = self._changes(self._below(*whose, "sector_wages"), "sector", lambda: earner().sectors, tip)
+        states = self._changes(self._below(*whose, "state_wages"), "state", working, tip)
+        tip = "The change in the number of such jobs on offer. +50 % for full time means more full-time posts."
+        posts = self._changes(self._below(*whose, "availability"), "job", working, tip)
+        cards = (
+            card("", form, heading("Wages by sector"), (sectors, 1)),
+            card("Wages by state", states),
+            card("Jobs on offer", posts),
         )
+        return scrolling(row(*((each, 1) for each in cards)))
 
     def update_content(self) -> None:
         super().update_content()

@@ -2,10 +2,11 @@
 
 from PySide6.QtWidgets import QWidget
 
+from laborlens.reporting.items import Section
 from laborlens_app.pages.page import Context, ResultPage
 from laborlens_app.steps import Step
 from laborlens_app.widgets import kinds
-from laborlens_app.widgets.basics import card, label, row, scrolling
+from laborlens_app.widgets.basics import card, column, label, row, scrolling
 from laborlens_app.widgets.form import Form
 from laborlens_app.widgets.record_table import RecordTable
 from laborlens_app.widgets.records import Column, Mapping, Row
@@ -14,19 +15,24 @@ from laborlens_app.widgets.records import Column, Mapping, Row
 class FitPage(ResultPage):
     def __init__(self, context: Context, step: Step) -> None:
         super().__init__(context, step, "How closely the model reproduces the data.")
+        form, groups = Form(self.document), kinds.Choices(self.document.column_choices, "Age and children")
+        tip = "Fit, and the gains from reforms, are shown for the groups of each of these columns."
+        form.add("Compare groups by", ("report", "groups"), groups, tip)
+        self.tabs.addTab(scrolling(column(card("", form), None)), "Settings")
         self.lay_out(self.tabs)
+
+    def sections(self) -> list[Section]:
+        run = self.document.run
+        return [*super().sections(), *(run.pages.get("subgroups", ()) if run else ())]
 
 
 class ElasticitiesPage(ResultPage):
     def __init__(self, context: Context, step: Step) -> None:
         super().__init__(context, step, "How strongly people respond. Under each figure stands its 95 % interval.")
-        self.typical = self._typical()
-        self.tabs.addTab(scrolling(row((card("", self._settings(), None), 1), (self.typical, 1))), "Settings")
+        self.tabs.addTab(
+            scrolling(row((card("", self._settings(), None), 1), (self.only("states", self._typical()), 1))), "Settings"
+        )
         self.lay_out(self.tabs)
-
-    def update_content(self) -> None:
-        super().update_content()
-        self.typical.setVisible(self.has("states")())
 
     def _settings(self) -> Form:
         form, tip = Form(self.document), "An elasticity is the per cent change from a rise of this size, per per cent."
@@ -37,6 +43,15 @@ class ElasticitiesPage(ResultPage):
         )
         tip = "Where the typical persons are in the first year."
         form.add("Starting states", ("elasticities", "starting_states"), states, tip, shown=self.has("persistence"))
+        tip = "The part of other income that rises for the income elasticities, such as income without benefits."
+        form.add(
+            "Income that rises",
+            ("elasticities", "income"),
+            self.formula(),
+            tip,
+            "All other income",
+            self.has("compensation"),
+        )
         tip = "How many draws of the parameters the intervals rest on. 0 turns intervals off."
         form.add("Draws for intervals", ("report", "draws"), kinds.Number(whole=True), tip)
         return form

@@ -1,10 +1,10 @@
 """The Job states page: what people choose among, and which rows are in each state."""
 
-from PySide6.QtWidgets import QFormLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QTabWidget, QWidget
 
 from laborlens.data.selection import filtered
 from laborlens.data.suggestions import Bands, states_from_bands, states_from_codes, usual_cuts, with_states
-from laborlens.project.spec import Project
+from laborlens.project.spec import Leisure, Partner, Project, Wages
 from laborlens.reporting.items import Chart
 from laborlens.reporting.previews import histogram
 from laborlens.runtime.errors import InputError
@@ -14,6 +14,7 @@ from laborlens_app.widgets import kinds
 from laborlens_app.widgets.basics import button, card, column, label, row, scrolling, set_tone, tooltip
 from laborlens_app.widgets.chart_view import ChartView
 from laborlens_app.widgets.editors import ChoiceEditor, LineEditor
+from laborlens_app.widgets.form import Form
 from laborlens_app.widgets.record_table import RecordTable
 from laborlens_app.widgets.records import Column, Records, Row, unused_name
 
@@ -23,11 +24,16 @@ def _new_state(rows: list[Row]) -> Row:
     return {"name": name, "hours": 1800 if rows else 0, "sector": None, "when": "", "extra_income": ""}
 
 
+def _new_partner() -> Partner:
+    return Partner(leisure=Leisure(), wages=Wages())
+
+
 class StateBuilder(QWidget):
     """Makes states from bands of hours, shown over their histogram, or from a column of codes."""
 
-    def __init__(self, page: Page) -> None:
+    def __init__(self, page: Page, partner: bool) -> None:
         super().__init__()
+        self.partner = partner
         self.document, self.jobs = page.document, page.context.jobs
         self.hours, self.sector = ChoiceEditor(page.one_column()), ChoiceEditor(page.one_column("None: one sector"))
         self.codes, self.cuts = ChoiceEditor(page.one_column("None: use the hours")), LineEditor(kinds.Several())
@@ -68,7 +74,8 @@ class StateBuilder(QWidget):
 
     def follow_document(self) -> None:
         project, dataset = self.document.project, self.document.dataset
-        for editor, usual in ((self.hours, project.data.hours), (self.sector, None), (self.codes, None)):
+        observed = self.document.value(("partner" if self.partner else "data", "hours"))
+        for editor, usual in ((self.hours, observed), (self.sector, None), (self.codes, None)):
             editor.show_value(self._chosen.get(editor, usual))
         bands = self._bands()
         if dataset is None or (bands, project.data, id(dataset)) == self._drawn:
@@ -100,9 +107,14 @@ class StateBuilder(QWidget):
 
         def work() -> Project:
             if codes or not bands:
-                return with_states(project, dataset, states_from_codes(project, dataset, codes))
+                return with_states(
+                    project,
+                    dataset,
+                    states_from_codes(project, dataset, codes, bands.hours if bands else None),
+                    self.partner,
+                )
             cut = Bands(bands.hours, bands.sector, bands.cuts or usual_cuts(project, dataset, bands.hours))
-            return with_states(project, dataset, states_from_bands(project, dataset, cut))
+            return with_states(project, dataset, states_from_bands(project, dataset, cut), self.partner)
 
         self.jobs.propose("Build job states", work)
 
@@ -110,11 +122,26 @@ class StateBuilder(QWidget):
 class StatesPage(Page):
     def __init__(self, context: Context, step: Step) -> None:
         super().__init__(context, step, "What people choose among. A row of the data may be in one state at most.")
+        couple, tip = Form(self.document), "The household then chooses a job state for each of two partners."
+        couple.add(
+            "Couples: a partner chooses too", ("partner",), kinds.Switch(_new_partner, None), tip, shown=self._may_pair
+        )
+        self.top.addWidget(couple)
+        self.tabs, self.builders = self.watch_tabs(QTabWidget()), [StateBuilder(self, False), StateBuilder(self, True)]
+        self.add_tab(self.tabs, "First earner", self._earner(partner=False))
+        self.add_tab(self.tabs, "Partner", self._earner(partner=True), "partner")
+        self.lay_out(self.tabs)
+
+    def _may_pair(self) -> bool:
+        return self.has("couples")() or self.document.project.partner is not None
+
+    def _earner(self, partner: bool) -> QWidget:
+        key = self.of_earner(partner, "states")
 
         def matches(i: int) -> int | None:
             review = self.document.review
             current = review is not None and review.project is self.document.project
-            return review.matches.get(("states", i, "when")) if review and current else None
+            return review.matches.get((*(key() or ()), i, "when")) if review and current else None
 
         hours = "Hours a year, the same for everyone in the state. Write mean for each year's observed mean."
         sector = "States in one sector share a wage equation, unless wages go by state."
@@ -127,14 +154,17 @@ class StatesPage(Page):
             Column("extra_income", "Extra income", self.formula(), extra, 12),
             Column("rows", "Rows", kinds.Number(), "How many rows meet the condition and the filter.", 8, matches),
         ]
-        self.table = RecordTable(
-            "state", Records(self.document, lambda: ("states",), _new_state), columns, ordered=True
+        table, own = (
+            RecordTable("state", Records(self.document, key, _new_state), columns, ordered=True),
+            Form(self.document),
         )
-        self.table.view.setMinimumHeight(11 * self.table.view.verticalHeader().defaultSectionSize() + 6)
-        self.builder = StateBuilder(self)
-        self.lay_out(
-            scrolling(column((card("", (self.table, 1)), 1), card("Build states from the data", self.builder)))
-        )
+        table.view.setMinimumHeight((7 if partner else 10) * table.view.verticalHeader().defaultSectionSize() + 6)
+        if partner:
+            tip = "The partner's observed hours, for states whose hours are the mean."
+            own.add("Partner's hours", ("partner", "hours"), self.one_column(), tip, shown=self.has("partner"))
+        builder = card("Build states from the data", self.builders[partner])
+        return scrolling(column((card("", own, (table, 1)), 1), builder))
 
     def update_content(self) -> None:
-        self.builder.follow_document()
+        for builder in self.builders:
+            builder.follow_document()

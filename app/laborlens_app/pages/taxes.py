@@ -24,8 +24,20 @@ class TaxesPage(Page):
         form = Form(self.document)
         tip = "Income after tax that does not depend on work: a partner's, benefits, capital. A column or a formula."
         form.add("Other income", ("budget", "other_income"), self.formula("0"), tip)
-        tip = "Earnings from a second job. They are taxed together with the main job's, in every state."
-        form.add("Side earnings", ("budget", "side_earnings"), self.formula("0"), tip, shown=self.has("states"))
+        side = "Earnings from a second job. They are taxed together with the main job's, in every state."
+        cost = "What working costs a year, such as child care or travel. It is taken from income in every job."
+        for whose, section, feature in (("", "budget", "states"), ("Partner's ", "partner", "partner")):
+            for title, name, tip in (
+                ("side earnings", "side_earnings", side),
+                ("fixed cost of working", "fixed_cost", cost),
+            ):
+                form.add((whose + title).capitalize(), (section, name), self.formula("0"), tip, shown=self.has(feature))
+        ways = kinds.fixed_options(
+            {"individual": "Each partner's earnings on their own", "joint": "The sum of their earnings"}
+        )
+        form.add(
+            "Tax falls on", ("partner", "taxation"), ways, "Individual or joint taxation.", shown=self.has("partner")
+        )
         how = "Disposable income is earnings, less tax, plus other income."
         return card("Other income", label(how, "muted"), form, None)
 

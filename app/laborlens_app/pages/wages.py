@@ -1,11 +1,12 @@
 """The Wages page: the wage that each person would get in each job."""
 
+from PySide6.QtWidgets import QTabWidget
+
 from laborlens.project.spec import Wages
-from laborlens.runtime.errors import Key
 from laborlens_app.pages.page import Context, Page
 from laborlens_app.steps import Step
 from laborlens_app.widgets import kinds
-from laborlens_app.widgets.basics import card, column, row, scrolling
+from laborlens_app.widgets.basics import card, column, holder, row, scrolling
 from laborlens_app.widgets.form import Form
 from laborlens_app.widgets.results import SectionView
 
@@ -16,8 +17,8 @@ _METHODS = {
 }
 
 
-def wage_form(page: Page, key: Key) -> Form:
-    form = Form(page.document, lambda: key)
+def _wage_form(page: Page, partner: bool) -> Form:
+    form, key = Form(page.document, page.of_earner(partner, "wages")), ("partner", "wages") if partner else ("wages",)
 
     def used() -> bool:
         return page.document.value(key) is not None
@@ -61,10 +62,14 @@ def wage_form(page: Page, key: Key) -> Form:
 class WagesPage(Page):
     def __init__(self, context: Context, step: Step) -> None:
         super().__init__(context, step, "The model needs everyone's wage in every job, so it predicts them all.")
-        self.preview = SectionView(self.remedy)
-        form = scrolling(column(card("", wage_form(self, ("wages",))), None))
-        self.lay_out(row((form, 1), (self.preview, 1)))
+        self.previews = {"wages": SectionView(self.remedy), "partner.wages": SectionView(self.remedy)}
+        self.tabs = self.watch_tabs(QTabWidget())
+        for partner, preview in zip((False, True), self.previews.values(), strict=True):
+            content = holder(row((scrolling(column(card("", _wage_form(self, partner)), None)), 1), (preview, 1)))
+            self.add_tab(self.tabs, "Partner" if partner else "First earner", content, "partner" * partner)
+        self.lay_out(self.tabs)
 
     def update_content(self) -> None:
         review = self.document.review
-        self.preview.show_section(review.previews.get("wages") if review else None)
+        for name, preview in self.previews.items():
+            preview.show_section(review.previews.get(name) if review else None)

@@ -3,8 +3,11 @@
 import numpy as np
 
 from laborlens.runtime.arrays import Floats, Ints
-from laborlens.runtime.compiled import kernel
+from laborlens.runtime.compiled import helper, kernel
 from laborlens.runtime.math_kernels import exp, log
+
+# The round trip of pay through logs must not move an income that sits on a threshold to below it.
+_ROUNDING = 1 + 1e-14
 
 
 @kernel
@@ -36,10 +39,9 @@ def expected_earnings_and_tax(
         for r in range(rows):
             pay, t, total = earnings[j, r], table_of[j, r], 0.0
             if spans[t] == 0:
-                # The round trip through logs must not move an income that sits on a threshold below it.
                 earnings[j, r] = pay + side[r]
                 for b in range(brackets):
-                    if pay * (1 + 1e-14) + side[r] >= steps[0, b, r]:
+                    if earnings[j, r] * _ROUNDING >= steps[0, b, r]:
                         total += steps[1, b, r] * earnings[j, r] - steps[2, b, r]
             else:
                 earnings[j, r] = pay * tables[t, 0, 2] + side[r]
@@ -66,3 +68,35 @@ def scaled_log_surplus(earnings: Floats, tax: Floats, rest: Floats, scale: float
         for j in range(out.shape[1]):
             for r in range(out.shape[2]):
                 out[k, j, r] = log((earnings[k, j, r] - tax[k, j, r] + rest[j, r]) * (1 / scale))
+
+
+@helper
+def _add_tax(income: Floats, steps: Floats, tax: Floats) -> None:
+    for b in range(steps.shape[1]):
+        start, rate, minus = steps[0, b], steps[1, b], steps[2, b]
+        for r in range(income.size):
+            tax[r] += rate[r] * income[r] - minus[r] if income[r] * _ROUNDING >= start[r] else 0.0
+
+
+@kernel
+def exact_earnings_and_tax(
+    pay: Floats, factors: Floats, period: Ints, side: Floats, steps: Floats, joint: bool, earnings: Floats, tax: Floats
+) -> None:
+    """Y = pay * factor + side for each earner, taxed one by one or on the sum.
+
+    pay is (earners, J, n), factors (earners, K, J, years), side (earners, n), and earnings and tax (K, J, n).
+    """
+    own = np.empty(period.size)
+    for k in range(earnings.shape[0]):
+        for j in range(earnings.shape[1]):
+            total, owed = earnings[k, j], tax[k, j]
+            for r in range(period.size):
+                total[r], owed[r] = 0.0, 0.0
+            for e in range(pay.shape[0]):
+                for r in range(period.size):
+                    own[r] = pay[e, j, r] * factors[e, k, j, period[r]] + side[e, r]
+                    total[r] += own[r]
+                if not joint:
+                    _add_tax(own, steps, owed)
+            if joint:
+                _add_tax(total, steps, owed)

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from laborlens.budget.alternatives import Alternatives
-from laborlens.budget.income_kernels import expected_earnings_and_tax, scaled_log_surplus
+from laborlens.budget.income_kernels import exact_earnings_and_tax, expected_earnings_and_tax, scaled_log_surplus
 from laborlens.budget.reform import BASELINE, amount, applies, tax_schedules, wage_factors
 from laborlens.budget.taxes import Schedule, as_steps, price_levels
 from laborlens.budget.wage_errors import tail_table
+from laborlens.budget.wage_points import WagePoints
 from laborlens.budget.wages import WageModel
 from laborlens.data.sample import Sample
 from laborlens.project.spec import Project, Scenario
@@ -30,6 +31,7 @@ class Circumstances:
     prices: Floats
     schedules: list[Schedule]
     schedule_of: Ints
+    joint: bool
 
     @property
     def tax_steps(self) -> Floats:
@@ -40,7 +42,7 @@ class Circumstances:
         her marginal tax (earners, J, n)."""
         pay = np.exp(self.log_pay)
         earnings = pay + self.side[:, None]
-        taxed = earnings
+        taxed = earnings.sum(axis=0, keepdims=True) if self.joint else earnings
         tax, rate = np.empty((2, *taxed.shape))
         for i, schedule in enumerate(self.schedules):
             rows = self.schedule_of == i
@@ -95,9 +97,23 @@ class Budget:
             for state, members in zip(earner.states, choices.members(e), strict=True):
                 if state.extra_income:
                     other[members] += columns.formula(state.extra_income)
+            other[choices.wage_group[e] >= 0] -= columns.formula(earner.fixed_cost)
         side = np.array([columns.formula(each.side_earnings) for each in choices.earners])
         subsistence = columns.formula(project.model.consumption.subsistence if project.model.consumption else "0")
-        return Circumstances(log_pay, side, other, subsistence, prices, *tax_schedules(project, scenario, sample))
+        joint = project.partner is not None and project.partner.taxation == "joint"
+        return Circumstances(
+            log_pay, side, other, subsistence, prices, *tax_schedules(project, scenario, sample), joint
+        )
+
+    def incomes_at(self, points: WagePoints, sample: Sample, scenario: Scenario = BASELINE) -> Incomes:
+        """With the exact tax at each of K values of the wage errors."""
+        faced = self.circumstances(sample, scenario)
+        earnings, tax = np.empty((2, points.count, *faced.other.shape))
+        pay = np.exp(faced.log_pay)
+        exact_earnings_and_tax(
+            pay, points.factors, sample.period, faced.side, faced.tax_steps, faced.joint, earnings, tax
+        )
+        return deflated(faced, earnings, tax)
 
     def expected_incomes(self, sample: Sample, scenario: Scenario = BASELINE) -> Incomes:
         """The mean over the wage errors, as K = 1. For one earner."""

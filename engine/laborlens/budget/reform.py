@@ -23,11 +23,10 @@ def applies(scenario: Scenario, sample: Sample) -> Mask:
 
 def wage_factors(scenario: Scenario, earner: Earner) -> Floats:
     """The log of what each state's wage is multiplied by."""
+    changes = earner.changes(scenario)
+    sectors, states = changes.sector_wages, changes.state_wages
     return np.log(
-        [
-            scenario.wages * scenario.sector_wages.get(state.sector_name, 1) * scenario.state_wages.get(state.name, 1)
-            for state in earner.states
-        ]
+        [changes.wages * sectors.get(each.sector_name, 1) * states.get(each.name, 1) for each in earner.states]
     )
 
 

@@ -21,6 +21,7 @@ _NAMES = {
     "state": r"state|job state|status|tilstand|erwerb|employment",
     "age": r"alter|alder|âge|age",
     "children": r"young children|kidslt6|children under \d+|children|kids|barn|småbarn|anz kind|kinder|enfants",
+    "experience": r"exper|experience|erfaring|erfahrung",
     "education": r"educ|education|school|schooling|utdanning|bildung",
 }
 

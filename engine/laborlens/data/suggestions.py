@@ -38,7 +38,7 @@ def suggest_project(project: Project, dataset: Dataset, family: Family | None = 
     for role in ("person", "year", "hours", "age"):
         if not getattr(project.data, role):
             project = edited(project, ("data", role), guess_column(role, columns))
-    project = edited(project, ("model", "family"), family or "habit")
+    project = edited(project, ("model", "family"), family or _usual_family(project, dataset))
     if not project.states:
         hours, state = project.data.hours, guess_column("state", columns)
         if hours:
@@ -47,6 +47,11 @@ def suggest_project(project: Project, dataset: Dataset, family: Family | None = 
         elif state:
             project = with_states(project, dataset, states_from_codes(project, dataset, state))
     return project
+
+
+def _usual_family(project: Project, dataset: Dataset) -> Family:
+    person, year = project.data.person, project.data.year
+    return "habit" if person and year and dataset.frame[person].duplicated().any() else "job-choice"
 
 
 def _is_weekly(hours: Floats) -> bool:
@@ -114,10 +119,12 @@ def _band_name(i: int, edges: list[float]) -> str:
     return f"{edges[i]:g} to {edges[i + 1]:g} hours"
 
 
-def states_from_codes(project: Project, dataset: Dataset, column: str) -> tuple[State, ...]:
+def states_from_codes(
+    project: Project, dataset: Dataset, column: str, of_hours: str | None = None
+) -> tuple[State, ...]:
     """One state for each value. Without an hours column the hours are 0, for the user to fill in."""
     columns = filtered(project, dataset).columns
-    hours = columns.numbers(project.data.hours) if project.data.hours else np.zeros(columns.size)
+    hours = columns.numbers(of_hours) if of_hours else np.zeros(columns.size)
     hours = hours * (WEEKS if _is_weekly(hours) else 1)
     return tuple(
         State(name=name, when=when, hours=round(np.nan_to_num(pd.Series(hours[columns.condition(when)]).mean())))
@@ -125,35 +132,45 @@ def states_from_codes(project: Project, dataset: Dataset, column: str) -> tuple[
     )
 
 
-def opportunity_groups(earner: Earner, counts: Floats, has_utility: bool) -> tuple[Opportunity, ...]:
+def opportunity_groups(earner: Earner, counts: Floats, terms: tuple[str, ...]) -> tuple[Opportunity, ...]:
     """With utility, a constant for each sector and a peak at its commonest job. Without, one for each state."""
     states = earner.states
-    if not has_utility:
+    if not earner.leisure:
         return tuple(Opportunity(name=state.name, states=(state.name,)) for state in states[1:])
     sectors = earner.sectors if any(not state.working for state in states) else earner.sectors[1:]
-    groups = [Opportunity(name=sector, sector=sector) for sector in sectors]
+    groups = [Opportunity(name=sector, sector=sector, terms=terms) for sector in sectors]
     for sector in earner.sectors:
         own = [j for j, state in enumerate(states) if state.sector_name == sector]
         if len(own) > 3:
             peak = states[max(own[len(own) // 2 :], key=lambda j: counts[j])].name
-            groups.append(Opportunity(name=f"Peak at {peak}", states=(peak,)))
+            groups.append(Opportunity(name=f"Peak: {peak}", states=(peak,)))
     return tuple(groups)
 
 
-def with_states(project: Project, dataset: Dataset, states: tuple[State, ...]) -> Project:
+def with_states(project: Project, dataset: Dataset, states: tuple[State, ...], of_partner: bool = False) -> Project:
     """The project with these states and opportunity groups to match, and a first model if it has none."""
-    project = edited(edited(project, ("states",), ()), ("states",), states)
+    key = earners(project)[of_partner].key("states")
+    project = edited(edited(project, key, ()), key, states)
     columns = filtered(project, dataset).columns
-    if not (project.model.consumption or project.model.leisure) and any(state.working for state in states):
+    if not (of_partner or project.model.consumption or project.model.leisure) and any(s.working for s in states):
         project = _with_utility(project, columns)
-    earner = earners(project)[0]
+    earner = earners(project)[of_partner]
     counts = np.bincount(state_of(columns, earner) + 1, minlength=len(states) + 1)[1:].astype(float)
-    return edited(project, ("model", "opportunity"), opportunity_groups(earner, counts, bool(project.model.leisure)))
+    exponent, few_hours = f"{earner.prefix}leisure.exponent", len({state.hours for state in states}) <= 4
+    if earner.leisure and exponent not in project.parameters and (few_hours or project.model.family == "habit"):
+        # A few levels of hours cannot trace out a curve.
+        project = edited(project, ("parameters", exponent), {"value": -1.0, "fixed": True})
+    # Experience goes with work for more reasons than its wage. Left out here, it would inflate the wage effect.
+    experience = None if of_partner else guess_column("experience", columns)
+    return edited(
+        project, earner.key("opportunity"), opportunity_groups(earner, counts, (experience,) if experience else ())
+    )
 
 
 def _with_utility(project: Project, columns: Columns) -> Project:
     found = {
-        role: guess_column(role, columns) for role in ("wage", "earnings", "other income", "children", "education")
+        role: guess_column(role, columns)
+        for role in ("wage", "earnings", "other income", "children", "education", "experience")
     }
     wage, hours = project.wages.observed if project.wages else found["wage"], project.data.hours
     if not wage and found["earnings"] and hours:
@@ -167,7 +184,9 @@ def _with_utility(project: Project, columns: Columns) -> Project:
         age_terms = [age, squared]
     if not project.wages:
         project = edited(
-            project, ("wages",), Wages(observed=wage, terms=(*filter(None, [found["education"]]), *age_terms))
+            project,
+            ("wages",),
+            Wages(observed=wage, terms=(*filter(None, [found["education"], found["experience"]]), *age_terms)),
         )
     if found["other income"] and project.budget.other_income == "0":
         project = edited(project, ("budget", "other_income"), as_formula(found["other income"]))
@@ -177,9 +196,6 @@ def _with_utility(project: Project, columns: Columns) -> Project:
     project = edited(project, ("model", "consumption"), Consumption(scale=10 ** round(math.log10(income))))
     terms = (*filter(None, [found["children"]]), *age_terms)
     project = edited(project, ("model", "leisure"), Leisure(endowment=max(4380, 1.25 * most), terms=terms))
-    if len({state.hours for state in project.states}) <= 3 or project.model.family == "habit":
-        # A few distinct hours cannot trace out a curve.
-        project = edited(project, ("parameters", "leisure.exponent"), {"value": -1.0, "fixed": True})
     return project
 
 

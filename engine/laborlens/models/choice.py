@@ -3,14 +3,15 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
+from scipy.special import logsumexp
 
 from laborlens.budget.alternatives import build_alternatives
 from laborlens.budget.incomes import Budget, Incomes
-from laborlens.budget.reform import BASELINE
+from laborlens.budget.reform import BASELINE, applies
 from laborlens.budget.wages import WageModel, design_matrix
 from laborlens.data.sample import Sample
 from laborlens.data.selection import Exclusion, Selection
@@ -99,6 +100,10 @@ class ChoiceModel(Family):
         return findings
 
     @property
+    def effort(self) -> int:
+        return self.points * len(self.alternatives)
+
+    @property
     def observed(self) -> bool:
         return self.alternatives.earners[0].observed
 
@@ -109,7 +114,35 @@ class ChoiceModel(Family):
     def situation(self, sample: Sample, scenario: Scenario = BASELINE) -> Situation:
         incomes, scale = self.incomes(sample, scenario), self.utility.scale
         log_surplus = incomes.log_surplus(scale) if scale else np.zeros_like(incomes.earnings)
-        return Situation(sample, scenario, incomes, design_matrix(sample.columns, self.utility.columns), log_surplus)
+        return Situation(sample, scenario, incomes, self.design(sample), log_surplus)
+
+    def design(self, sample: Sample) -> Floats:
+        return design_matrix(sample.columns, self.utility.columns)
+
+    def hours(self, sample: Sample) -> Floats:
+        """(earners, J, n)."""
+        return self.alternatives.hours.transpose(0, 2, 1).take(sample.period, axis=2)
+
+    def availability(self, situation: Situation, values: Floats) -> Floats:
+        """(J, n): the log of what a scenario multiplies the number of jobs by. Empty where it changes none."""
+        shifts, first_group = [], 0
+        for earner, state in zip(self.alternatives.earners, self.alternatives.state, strict=True):
+            changes, groups = (
+                earner.changes(situation.scenario),
+                range(first_group, first_group + len(earner.opportunity)),
+            )
+            first_group = groups.stop
+            if changes.availability:
+                shifts.append(np.log([changes.availability.get(each.name, 1) for each in earner.states])[state, None])
+            if changes.uniform_hours:
+                offered = self.utility.opportunity(values, situation.design, groups)
+                for sector in earner.sectors:
+                    inside = np.array([each.working and each.sector_name == sector for each in earner.states])[state]
+                    even = logsumexp(offered[inside], axis=0) - np.log(inside.sum())
+                    shifts.append((even - offered) * inside[:, None])
+        if not shifts:
+            return np.zeros((0, 0))
+        return reduce(np.add, shifts) * applies(situation.scenario, situation.sample)
 
     def predict(self, sample: Sample, scenario: Scenario, draws: Floats) -> Iterator[Outcome]:
         situation = self.situation(sample, scenario)
@@ -119,7 +152,7 @@ class ChoiceModel(Family):
                 f"{sample.columns.file_rows(stranded, 4)}. Soften the scenario, or lower the subsistence level.",
                 ("scenarios",),
             )
-        hours = self.alternatives.hours.transpose(0, 2, 1).take(sample.period, axis=2)
+        hours = self.hours(sample)
         for values in draws:
             yield Outcome(self.probability(situation, values), hours, situation.incomes)
 

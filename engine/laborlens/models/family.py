@@ -63,6 +63,11 @@ class Family(ABC):
         """The rows that are needed to predict the last year."""
         return sample.where(sample.in_last_year)
 
+    @property
+    @abstractmethod
+    def effort(self) -> int:
+        """About how many utilities it takes to predict one row."""
+
     @abstractmethod
     def objective(self, progress: Progress) -> Objective | None:
         """What estimation maximises. None where the data hold no outcomes."""

@@ -14,6 +14,7 @@ from laborlens.estimation.parameters import Parameter
 from laborlens.models.choice import ChoiceModel
 from laborlens.models.family import Family
 from laborlens.models.habit.model import HabitModel
+from laborlens.models.job_choice.model import JobChoiceModel
 from laborlens.project.earners import earners
 from laborlens.project.spec import Project
 from laborlens.runtime import limits
@@ -21,7 +22,7 @@ from laborlens.runtime.arrays import Ints
 from laborlens.runtime.errors import InputError, quoted
 from laborlens.runtime.progress import Progress
 
-_CHOICE_MODELS: dict[str, type[ChoiceModel]] = {"habit": HabitModel}
+_CHOICE_MODELS: dict[str, type[ChoiceModel]] = {"habit": HabitModel, "job-choice": JobChoiceModel}
 
 
 def choose_sample(project: Project, dataset: Dataset) -> Selection:

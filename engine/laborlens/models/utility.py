@@ -50,9 +50,14 @@ def utility_entries(project: Project, label: Labeller) -> Iterator[Entry]:
             yield from linear_entries(name, group, slots.LEISURE + e, earner.leisure.terms, key, label)
             exponent = Parameter(f"{name}.exponent", group, "Exponent", 0.0, curved=True)
             yield Entry(exponent, slots.LEISURE_EXPONENT + e, key=key)
-    if model.interaction:
-        interaction = Parameter("interaction", "Interactions", "Consumption × leisure")
-        yield Entry(interaction, slots.INTERACTION, key=("model", "interaction"))
+    for e, earner in enumerate(choosers):
+        if earner.interaction:
+            title = "Consumption × partner's leisure" if earner.is_partner else "Consumption × leisure"
+            interaction = Parameter(f"{earner.prefix}interaction", "Interactions", title)
+            yield Entry(interaction, slots.INTERACTION + e, key=earner.key("interaction"))
+    if len(choosers) == 2 and project.partner and project.partner.leisure_interaction:
+        together = Parameter("partner.leisure_interaction", "Interactions", "Leisure × partner's leisure")
+        yield Entry(together, slots.LEISURE_INTERACTION, key=("partner", "leisure_interaction"))
     slot = slots.OPPORTUNITY
     for earner in choosers:
         for i, each in enumerate(earner.opportunity):
@@ -101,11 +106,10 @@ class Utility:
         own = self.structure.slot == slot
         return values[own] @ design[self.structure.column[own]]
 
-    def opportunity(self, values: Floats, design: Floats) -> Floats:
-        """(J, n): the sum of the opportunity terms."""
-        groups = self.structure.groups
-        indices = [self.index(values, slots.OPPORTUNITY + g, design) for g in range(len(groups))]
-        return groups.T.astype(float) @ np.reshape(indices, (len(groups), design.shape[1]))
+    def opportunity(self, values: Floats, design: Floats, groups: range) -> Floats:
+        """(J, n): the sum of the opportunity terms of some groups."""
+        indices = np.reshape([self.index(values, slots.OPPORTUNITY + g, design) for g in groups], (-1, design.shape[1]))
+        return self.structure.groups[groups.start : groups.stop].T.astype(float) @ indices
 
     def metric(self, values: Floats, gram: Floats, log_surplus: Floats) -> Floats:
         """`gram` is the design's mean outer product, and `log_surplus` (J, n) is from some typical rows."""

@@ -139,6 +139,16 @@ def fill_slope_and_base(values: Floats, structure: Structure, design: Floats, pe
                 add_scaled(base[j], 1.0, indices[OPPORTUNITY + g])
 
 
+@kernel
+def prepared_workspace(values: Floats, structure: Structure, design: Floats, period: Ints, shift: Floats) -> Workspace:
+    """With slope and base filled for all n rows. `shift` (J, n), unless it is empty, is added to the base."""
+    work = new_workspace(values, structure, period.size)
+    fill_slope_and_base(values, structure, design, period, work)
+    for j in range(shift.shape[0]):
+        add_scaled(work.base[j], 1.0, shift[j])
+    return work
+
+
 @helper
 def fill_values(
     log_surplus: Floats, j: int, work: Workspace, consumption: Floats, by_exponent: Floats, value: Floats, top: Floats

@@ -11,7 +11,7 @@ from laborlens.models.choice import ChoiceModel
 from laborlens.models.family import Outcome
 from laborlens.policy.simulator import Simulator, ratio
 from laborlens.project.earners import Earner
-from laborlens.project.spec import Scenario
+from laborlens.project.spec import JobChanges, Scenario
 from laborlens.runtime.arrays import Floats, Ints, group_sums
 
 
@@ -50,9 +50,13 @@ def supply(
 
 def wage_rises(earner: Earner, step: float) -> list[Scenario]:
     """All of this earner's wages, then each sector's alone."""
-    every = Scenario(name="All wages", wages=1 + step)
     sectors = earner.sectors if len(earner.sectors) > 1 else []
-    return [every, *(Scenario(name=sector, sector_wages={sector: 1 + step}) for sector in sectors)]
+    rises = {"All wages": JobChanges(wages=1 + step)} | {
+        each: JobChanges(sector_wages={each: 1 + step}) for each in sectors
+    }
+    if earner.is_partner:
+        return [Scenario(name=earner.title(name), partner=changes) for name, changes in rises.items()]
+    return [Scenario(name=name, **dict(changes)) for name, changes in rises.items()]
 
 
 def relative_change(after: Floats, before: Floats) -> Floats:

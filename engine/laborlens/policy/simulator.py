@@ -20,8 +20,9 @@ Model = TypeVar("Model", bound=Family, covariant=True)
 # (one part's rows, draws) -> for each draw, an array whose last axis is those rows
 Measure = Callable[[Sample, Floats], Iterator[Floats]]
 
-_PARTS_FOR_DRAWS = 2
-_LEAST_ROWS_FOR_DRAWS = 800
+_EFFORT_FOR_DRAWS = 30_000_000
+_ROWS_FOR_DRAWS = (250, 800)  # The fewest, when the sums are linearised and when they are not.
+_PROBE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -39,20 +40,36 @@ class Simulator(Generic[Model]):
     def without_draws(self) -> "Simulator[Model]":
         return Simulator(self.model, self.draws[:1], self.progress)
 
-    def add_up(self, measure: Measure, sample: Sample, group: Ints, groups: int) -> Floats:
+    def add_up(self, measure: Measure, sample: Sample, group: Ints, groups: int, effort: int | None = None) -> Floats:
         """(1 + D, groups, ...): weighted sums of a measure. Rows whose group is negative do not count.
 
-        On a large sample the draws are run on a random part of it, and their deviations are scaled up.
+        On a large sample the draws are run on a random part of it, and their deviations are scaled up. Where even
+        that is too slow, as `effort` for one row tells, the sums are taken to be linear in the parameters.
         """
-        first = self.model.parts(sample)[0]
-        rows = sample.thinned(max(_LEAST_ROWS_FOR_DRAWS, _PARTS_FOR_DRAWS * first.stop))
-        if len(self.draws) == 1 or len(rows) == len(sample):
+        effort, count = effort or self.model.effort, len(self.draws)
+        if count == 1:
             return self._add_up(measure, sample, group, groups, self.draws)
+        linear = effort * min(len(sample), _ROWS_FOR_DRAWS[1]) * count > _EFFORT_FOR_DRAWS
+        runs = self.draws.shape[1] if linear else count
+        rows = sample.thinned(max(_ROWS_FOR_DRAWS[not linear], _EFFORT_FOR_DRAWS // (effort * runs)))
+        some = (self._linearised if linear else self._add_up)(
+            measure, sample.take(rows), group[rows], groups, self.draws
+        )
+        if len(rows) == len(sample):
+            return some
         whole = self._add_up(measure, sample, group, groups, self.draws[:1])
-        some = self._add_up(measure, sample.take(rows), group[rows], groups, self.draws)
         everyone, those = (group_sums(group[each], sample.weight[each], groups) for each in (slice(None), rows))
         scale = np.divide(everyone, those, out=np.full(groups, np.nan), where=those > 0)
         return np.concatenate([whole, whole + (some[1:] - some[0]) * scale.reshape(-1, *[1] * (whole.ndim - 2))])
+
+    def _linearised(self, measure: Measure, sample: Sample, group: Ints, groups: int, draws: Floats) -> Floats:
+        deviations = draws - draws[0]
+        scale = np.abs(deviations).max(axis=0) + 1e-300
+        weights, sizes, directions = np.linalg.svd(deviations / scale, full_matrices=False)
+        used = sizes > 1e-9 * sizes[0]
+        probes = draws[0] + _PROBE * sizes[used, None] * directions[used] * scale
+        sums = self._add_up(measure, sample, group, groups, np.vstack([draws[0], probes]))
+        return sums[0] + np.tensordot(weights[:, used], (sums[1:] - sums[0]) / _PROBE, axes=1)
 
     def _add_up(self, measure: Measure, sample: Sample, group: Ints, groups: int, draws: Floats) -> Floats:
         def part(rows: slice) -> Floats:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from laborlens.project.earners import Earner, budget_formulas, earners
 from laborlens.project.expressions import folded, parse
-from laborlens.project.spec import CONSTANT, Project, Scenario, Tax
+from laborlens.project.spec import CONSTANT, JobChanges, Project, Scenario, Tax
 from laborlens.runtime import limits
 from laborlens.runtime.errors import Finding, InputError, Key, quoted
 
@@ -17,7 +17,7 @@ def check_project(project: Project) -> list[Finding]:
     findings = [*_data(project), *_taxes(project.taxes, ("taxes",)), *_prices(project), *_parameters(project)]
     for earner in earners(project):
         findings += [*_states(earner, project), *_wages(earner, project), *_preferences(earner)]
-    findings += _model(project)
+    findings += [*_model(project), *_formula(project.elasticities.income, ("elasticities", "income"))]
     names = [state.name for state in project.states]
     findings += _known(project.elasticities.starting_states, names, "state", ("elasticities", "starting_states"))
     findings += _unique((each.name for each in project.scenarios), "scenario", ("scenarios",))
@@ -188,14 +188,38 @@ def _model(project: Project) -> Iterator[Finding]:
     if model.consumption:
         yield from _terms(model.consumption.terms, ("model", "consumption", "terms"))
     yield from _terms(model.persistence.terms, ("model", "persistence", "terms"))
-    if model.interaction and not (model.consumption and model.leisure):
-        message = "The interaction needs both consumption and leisure. Turn them on, or turn it off."
-        yield Finding(message, ("model", "interaction"))
+    choosers = earners(project)
+    for earner in choosers:
+        if earner.interaction and not (model.consumption and earner.leisure):
+            message = "The interaction needs both consumption and leisure. Turn them on, or turn it off."
+            yield Finding(message, earner.key("interaction"))
+    if project.partner and model.family != "job-choice":
+        yield Finding(
+            "Only the job-choice model has couples, so the partner is not used.", ("model", "family"), "warning"
+        )
+    elif project.partner and project.partner.leisure_interaction and not all(each.leisure for each in choosers):
+        message = "This interaction needs the leisure of both partners. Turn that on, or turn this off."
+        yield Finding(message, ("partner", "leisure_interaction"))
+    if len({earner.observed for earner in choosers if earner.states}) > 1:
+        yield Finding("Only one partner's states have conditions. Give both some.", ("partner", "states"))
+    yield from _income_without_work(project, choosers)
     if model.family == "habit" and model.persistence.sector_pull:
         sectors = Counter(state.sector_name for state in project.states)
         if max(sectors.values(), default=2) < 2:
             message = "Sector pull needs a sector with two or more states. Give states a sector, or turn it off."
             yield Finding(message, ("model", "persistence", "sector_pull"))
+
+
+def _income_without_work(project: Project, choosers: Sequence[Earner]) -> Iterator[Finding]:
+    consumption = project.model.consumption
+    can_idle = all(any(not state.working for state in earner.states) for earner in choosers)
+    benefits = any((tax.brackets[0].minus or 0) > 0 for tax in project.taxes if tax.brackets)
+    if consumption and can_idle and not benefits and all(each == "0" for _, each, _ in budget_formulas(project)):
+        yield Finding(
+            "People who do not work have no income at all, so the model says that nobody would choose that. Enter "
+            "their other income: a column, or an amount such as a benefit.",
+            ("budget", "other_income"),
+        )
 
 
 def _parameters(project: Project) -> Iterator[Finding]:
@@ -214,11 +238,18 @@ def _scenario(scenario: Scenario, project: Project, key: Key) -> Iterator[Findin
         yield Finding("“baseline” names the results without a reform. Rename the scenario.", (*key, "name"))
     yield from _taxes(scenario.taxes, (*key, "taxes"))
     yield from _formula(scenario.other_income, (*key, "other_income"))
-    earner = earners(project)[0]
-    working = [state.name for state in earner.states if state.working]
-    yield from _known(scenario.state_wages, working, "working state", (*key, "state_wages"))
-    yield from _known(scenario.sector_wages, earner.sectors, "sector", (*key, "sector_wages"))
-    changes_budget = scenario.wages != 1 or scenario.sector_wages or scenario.state_wages
-    if (changes_budget or scenario.taxes or scenario.other_income) and not project.model.consumption:
+    choosers = earners(project)
+    for earner in choosers:
+        changes, own = earner.changes(scenario), (*key, "partner") if earner.is_partner else key
+        working = [state.name for state in earner.states if state.working]
+        yield from _known(changes.state_wages, working, "working state", (*own, "state_wages"))
+        yield from _known(changes.sector_wages, earner.sectors, "sector", (*own, "sector_wages"))
+        yield from _known(changes.availability, working, "working state", (*own, "availability"))
+    if len(choosers) == 1 and scenario.partner != JobChanges():
+        yield Finding(f"“{scenario.name}” changes a partner's jobs, but the model has no partner.", key, "warning")
+    if (scenario.changes_wages or scenario.taxes or scenario.other_income) and not project.model.consumption:
         message = f"“{scenario.name}” changes incomes, but nobody responds in a model without consumption. Turn it on."
         yield Finding(message, key, "warning")
+    if scenario.compensated and not (project.model.family == "job-choice" and project.model.consumption):
+        message = "Compensated choices need the job-choice model with consumption, so they are left out."
+        yield Finding(message, (*key, "compensated"), "warning")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from laborlens.project.spec import Leisure, Opportunity, Project, State, Wages
+from laborlens.project.spec import JobChanges, Leisure, Opportunity, Project, Scenario, State, Wages
 from laborlens.runtime.errors import Key
 
 
@@ -13,7 +13,9 @@ class Earner:
     leisure: Leisure | None
     opportunity: tuple[Opportunity, ...]
     side_earnings: str
+    fixed_cost: str
     observed_hours: str | None
+    interaction: bool
     is_partner: bool = False
 
     @property
@@ -22,14 +24,18 @@ class Earner:
         return "partner." if self.is_partner else ""
 
     def title(self, text: str) -> str:
-        return f"Partner: {text[0].lower()}{text[1:]}" if self.is_partner else text
+        return f"Partner: {text}" if self.is_partner else text
 
     def key(self, setting: str, *rest: str | int) -> Key:
         """Where one of this earner's settings stands in the project."""
         if self.is_partner:
             return ("partner", setting, *rest)
-        section = {"leisure": "model", "opportunity": "model", "side_earnings": "budget", "hours": "data"}
+        section = {"leisure": "model", "opportunity": "model", "interaction": "model", "hours": "data"}
+        section |= {"side_earnings": "budget", "fixed_cost": "budget"}
         return (section[setting], setting, *rest) if setting in section else (setting, *rest)
+
+    def changes(self, scenario: Scenario) -> JobChanges:
+        return scenario.partner if self.is_partner else scenario
 
     @property
     def observed(self) -> bool:
@@ -56,16 +62,33 @@ class Earner:
 
 
 def earners(project: Project) -> list[Earner]:
-    model = project.model
+    """One, or the two members of a couple. Only the job-choice model has couples."""
+    model, budget, partner = project.model, project.budget, project.partner
+    first = Earner(
+        project.states,
+        project.wages,
+        model.leisure,
+        model.opportunity,
+        budget.side_earnings,
+        budget.fixed_cost,
+        project.data.hours,
+        model.interaction,
+    )
+    if partner is None or model.family != "job-choice":
+        return [first]
     return [
+        first,
         Earner(
-            project.states,
-            project.wages,
-            model.leisure,
-            model.opportunity,
-            project.budget.side_earnings,
-            project.data.hours,
-        )
+            partner.states,
+            partner.wages,
+            partner.leisure,
+            partner.opportunity,
+            partner.side_earnings,
+            partner.fixed_cost,
+            partner.hours,
+            partner.interaction,
+            is_partner=True,
+        ),
     ]
 
 
@@ -93,6 +116,7 @@ def budget_formulas(project: Project) -> list[tuple[str, str, Key]]:
         found.append(("subsistence", project.model.consumption.subsistence, ("model", "consumption", "subsistence")))
     for earner in earners(project):
         found.append((earner.title("side earnings").lower(), earner.side_earnings, earner.key("side_earnings")))
+        found.append((earner.title("fixed cost of working").lower(), earner.fixed_cost, earner.key("fixed_cost")))
         found += [
             (f"extra income in “{state.name}”", state.extra_income, earner.key("states", i, "extra_income"))
             for i, state in enumerate(earner.states)

@@ -41,7 +41,8 @@ def edited(project: Project, key: Key, value: Any) -> Project:
         target = target[part]
     target[key[-1]] = _plain(value)
     changed = validated(values)
-    changed = _follow_states(project, changed) if key[0] == "states" else changed
+    if "states" in key[:2] and key[0] in ("states", "partner"):
+        changed = _follow_states(project, changed, key[0] == "partner")
     gone = _term_parameters(project) - _term_parameters(changed)
     kept = {name: setting for name, setting in changed.parameters.items() if name not in gone}
     return changed.model_copy(update={"parameters": kept})
@@ -59,7 +60,10 @@ def _term_parameters(project: Project) -> set[str]:
             blocks[f"{earner.prefix}leisure"] = (*earner.leisure.terms, "exponent")
         blocks |= {f"{earner.prefix}opportunity.{group.name}": group.terms for group in earner.opportunity}
     names = {f"{block}.{term}" for block, terms in blocks.items() for term in (CONSTANT, *terms)}
-    return names | ({"interaction"} if model.interaction else set())
+    names |= {f"{earner.prefix}interaction" for earner in earners(project) if earner.interaction}
+    return names | (
+        {"partner.leisure_interaction"} if project.partner and project.partner.leisure_interaction else set()
+    )
 
 
 def dotted(key: Key) -> str:
@@ -89,23 +93,26 @@ def _follow(names: Any, successors: dict[str, str | None]) -> Any:
     return {new: names[name] for name, new in kept} if isinstance(names, dict) else [new for _, new in kept]
 
 
-def _follow_states(before: Project, after: Project) -> Project:
-    states = _successors([each.name for each in before.states], [each.name for each in after.states])
-    sectors = _successors([each.sector_name for each in before.states], [each.sector_name for each in after.states])
-    values = _plain(after)
-    groups = []
-    for group in values["model"]["opportunity"]:
+def _follow_states(before: Project, after: Project, of_partner: bool) -> Project:
+    old, new = (value_at(each, ("partner", "states") if of_partner else ("states",)) or () for each in (before, after))
+    states = _successors([each.name for each in old], [each.name for each in new])
+    sectors = _successors([each.sector_name for each in old], [each.sector_name for each in new])
+    values, groups = _plain(after), []
+    owner = values["partner" if of_partner else "model"]
+    for group in owner["opportunity"]:
         had_members = group["states"] or group["sector"]
         group["states"] = _follow(group["states"], states)
         group["sector"] = sectors.get(group["sector"], group["sector"])
         if group["states"] or group["sector"] or not had_members:
             groups.append(group)
-    values["model"]["opportunity"] = groups
-    values["elasticities"]["starting_states"] = _follow(values["elasticities"]["starting_states"], states)
+    owner["opportunity"] = groups
+    if not of_partner:
+        values["elasticities"]["starting_states"] = _follow(values["elasticities"]["starting_states"], states)
     # A scenario keeps a name that is gone, and is flagged: dropping it would quietly change the reform.
     for scenario in values["scenarios"]:
-        for setting, successors in (("state_wages", states), ("sector_wages", sectors)):
-            scenario[setting] = _follow(scenario[setting], {old: new for old, new in successors.items() if new})
+        changes = scenario["partner"] if of_partner else scenario
+        for setting, successors in (("state_wages", states), ("availability", states), ("sector_wages", sectors)):
+            changes[setting] = _follow(changes[setting], {name: now for name, now in successors.items() if now})
     return validated(values)
 
 

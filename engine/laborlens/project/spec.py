@@ -95,6 +95,7 @@ class Tax(Settings):
 class Budget(Settings):
     other_income: Formula = "0"
     side_earnings: Formula = "0"
+    fixed_cost: Formula = "0"
     price_index: dict[int, Positive] = {}
     price_year: int | None = None
 
@@ -156,6 +157,21 @@ class Model(Settings):
     persistence: Persistence = Persistence()
 
 
+class Partner(Settings):
+    """The second member of a couple. The settings at the top of the project are the first member's."""
+
+    taxation: Literal["individual", "joint"] = "individual"
+    hours: str | None = None
+    side_earnings: Formula = "0"
+    fixed_cost: Formula = "0"
+    interaction: bool = False
+    leisure_interaction: bool = False
+    states: tuple[State, ...] = ()
+    wages: Wages | None = None
+    leisure: Leisure | None = None
+    opportunity: tuple[Opportunity, ...] = ()
+
+
 class ParameterSetting(Settings):
     value: Number | None = None
     fixed: bool = False
@@ -167,26 +183,42 @@ class Estimation(Settings):
     covariance: Covariance | None = None
     seed: Annotated[int, Field(ge=0)] = 1
     iterations: Annotated[int, Field(ge=1, le=100_000)] = 400
+    points: Annotated[int, Field(ge=5, le=401)] | None = None
 
 
-class Scenario(Settings):
-    name: str
-    years: Years = ()
+class JobChanges(Settings):
+    """Factors on one earner's wages, and on the number of jobs in her states."""
+
     wages: Positive = 1.0
     sector_wages: dict[str, Positive] = {}
     state_wages: dict[str, Positive] = {}
+    availability: dict[str, Positive] = {}
+    uniform_hours: bool = False
+
+    @property
+    def changes_wages(self) -> bool:
+        return any(factor != 1 for factor in (self.wages, *self.sector_wages.values(), *self.state_wages.values()))
+
+
+class Scenario(JobChanges):
+    name: str
+    years: Years = ()
     taxes: tuple[Tax, ...] = ()
     other_income: Formula = ""
+    partner: JobChanges = JobChanges()
+    compensated: bool = False
 
 
 class Elasticities(Settings):
     step: Annotated[Number, Field(gt=0, le=1)] = 0.01
     typical: dict[str, tuple[Number, ...]] = {}
     starting_states: Names = ()
+    income: Formula = ""
 
 
 class Report(Settings):
     draws: Annotated[int, Field(ge=0, le=5000)] = 200
+    groups: Names = ()
     least_persons: Annotated[int, Field(ge=1)] = 5
 
 
@@ -201,6 +233,7 @@ class Project(Settings):
     budget: Budget = Budget()
     wages: Wages | None = None
     model: Model = Model()
+    partner: Partner | None = None
     parameters: dict[str, ParameterSetting] = {}
     estimation: Estimation = Estimation()
     scenarios: tuple[Scenario, ...] = ()

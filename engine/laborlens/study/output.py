@@ -10,6 +10,8 @@ import numpy as np
 
 from laborlens.budget.reform import BASELINE
 from laborlens.models.choice import ChoiceModel
+from laborlens.models.job_choice.model import JobChoiceModel
+from laborlens.policy.welfare import compensated_shares
 from laborlens.reporting.disclosure import protected
 from laborlens.reporting.exports.delimited import inert, to_delimited
 from laborlens.reporting.items import Table
@@ -75,6 +77,9 @@ def _probability_lines(model: ChoiceModel, estimated: Estimated, run: Run, rows:
     for scenario in (BASELINE, *run.project.scenarios):
         shares = next(model.predict(sample, scenario, estimated.fit.values[None])).shares.T.tolist()
         compensated = np.full((len(sample), len(names)), "").tolist()
+        if scenario.compensated and isinstance(model, JobChoiceModel) and model.utility.scale:
+            found = compensated_shares(model, sample, scenario, estimated.fit.values).T
+            compensated = np.where(np.isnan(found), "", found.astype(object)).tolist()
         title = inert(scenario.name)
         for person, year, plain, held in zip(persons, years, shares, compensated, strict=True):
             yield from ([person, year, title, *each] for each in zip(names, plain, held, strict=True))

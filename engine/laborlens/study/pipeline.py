@@ -122,7 +122,11 @@ def simulate(estimated: Estimated, run: Run, project: Project, progress: Progres
     check_scenarios(project, estimated.model.sample)
     with one_blas_thread():
         simulator = estimated.simulator(progress, project.report.draws if intervals else 0)
-        shown = {"elasticities": tuple(pages.elasticity_page(simulator, project))}
+        shown = {
+            "subgroups": tuple(pages.subgroup_page(simulator.without_draws(), project)),
+            "elasticities": tuple(pages.elasticity_page(simulator, project)),
+            "reforms": tuple(pages.reform_page(simulator, project)),
+        }
         shares = pages.last_year_shares(simulator.without_draws(), project)
     complete = intervals or not project.report.draws or estimated.fit.covariance is None
     return run.model_copy(

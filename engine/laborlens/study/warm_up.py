@@ -11,7 +11,7 @@ from laborlens.study.synthetic import true_model
 
 def warm_up(progress: Progress) -> None:
     frame = pd.DataFrame({"id": [1, 1, 2, 2], "year": [1, 2, 1, 2], "job": [0, 1, 1, 1], "wage": 1.0})
-    families: tuple[spec.Family, ...] = ("habit",)
+    families: tuple[spec.Family, ...] = ("habit", "job-choice")
     for family in families:
         progress.check()
         project = spec.Project(

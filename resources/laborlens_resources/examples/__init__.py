@@ -47,6 +47,27 @@ EXAMPLES = (
         "Habit persistence, with wage and tax reforms. 28,578 synthetic nurses.",
         "health_workers:nurses",
     ),
+    Example(
+        "mroz-wives", "Married women, 1975", "Job choice, on 753 real US women. A good place to begin.", "mroz:wives"
+    ),
+    Example(
+        "mroz-couples",
+        "Married couples, 1975",
+        "Job choice of both partners, on the same real data, with joint taxation.",
+        "mroz:couples",
+    ),
+    Example(
+        "women-1994",
+        "Typical households, 1994",
+        "Job choice at published Norwegian estimates, for 48 typical households.",
+        "norwegian_women:typical_households",
+    ),
+    Example(
+        "two-sectors",
+        "Two sectors (synthetic)",
+        "Job choice between public and private work. 3,000 synthetic women.",
+        "norwegian_women:two_sectors",
+    ),
 )
 
 

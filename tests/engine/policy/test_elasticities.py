@@ -35,7 +35,7 @@ def test_a_wage_rise_is_the_same_as_a_higher_wage_constant():
 def test_draws_on_a_part_of_a_large_sample_track_draws_on_all_of_it():
     model, values = habit_problem(30_000).at_truth()
     moved, rise = values * np.where(np.arange(len(values)) == 0, 1.1, 1), [Scenario(name="x", wages=1.01)]
-    thinned = state_responses(Simulator(model, np.array([values, moved]), Progress()), rise)[:, -1, 0]
+    thinned = state_responses(Simulator(model, np.array([values, *[moved] * 100]), Progress()), rise)[:, -1, 0]
     exact = state_responses(Simulator(model, moved[None], Progress()), rise)[0, -1, 0]
     assert 0 < abs(thinned[1] - exact) < 0.1 * abs(thinned[0] - exact)
 

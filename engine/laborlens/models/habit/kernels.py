@@ -19,13 +19,13 @@ from laborlens.models.utility_kernels import (
     SECTOR_PULL,
     Structure,
     Workspace,
-    add_scaled,
     add_scores,
     exponentiate,
     fill,
     fill_slope_and_base,
     fill_values,
     new_workspace,
+    prepared_workspace,
 )
 from laborlens.runtime.arrays import Floats, Ints
 from laborlens.runtime.compiled import helper, kernel, scalar
@@ -227,10 +227,7 @@ def predicted_shares(
     `availability` (J, n) is added to v. Where a first state is negative, the person starts in the long run.
     """
     states, rows = out.shape
-    work, past = new_workspace(values, structure, rows), _new_history(states, rows)
-    fill_slope_and_base(values, structure, design, period, work)
-    for j in range(availability.shape[0]):
-        add_scaled(work.base[j], 1.0, availability[j])
+    work, past = prepared_workspace(values, structure, design, period, availability), _new_history(states, rows)
     _fill_history(log_surplus, gap, habit, work, past)
     pull, shares, sums = np.exp(work.single[SECTOR_PULL]), np.empty(states), np.empty((2, states))
     for r in range(rows):

@@ -109,7 +109,7 @@ class HabitModel(ChoiceModel):
             situation.design,
             sample.period,
             situation.log_surplus[0],
-            np.zeros((0, 0)),
+            self.availability(situation, values),
             gap,
             np.array(state),
             one_step,

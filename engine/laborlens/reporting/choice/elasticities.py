@@ -53,8 +53,6 @@ def step_note(step: float) -> str:
 
 
 def habit_elasticities(simulator: Simulator[ChoiceModel], project: Project) -> list[Section]:
-    if not project.model.consumption:
-        return [NO_CONSUMPTION]
     sections = [
         section("By state", lambda: by_state(simulator, project)),
         section("Typical persons", lambda: [_typical_persons(simulator, project)]),
@@ -67,10 +65,11 @@ def habit_elasticities(simulator: Simulator[ChoiceModel], project: Project) -> l
 
 def by_state(simulator: Simulator[ChoiceModel], project: Project) -> list[Item]:
     model, step = simulator.model, project.elasticities.step
-    rises, rows = wage_rises(model.alternatives.earners[0], step), (*model.alternatives.names, "Total hours")
+    rises = [each for earner in model.alternatives.earners for each in wage_rises(earner, step)]
+    rows = (*model.alternatives.names, "Total hours")
     changes = state_responses(simulator, [*rises, *project.scenarios])
     persons, when = model.sample.in_last_year.sum(), in_year(model.sample)
-    lasting = f" The rise lasts from {model.sample.years[0]} on." if len(model.sample.years) > 1 else ""
+    lasting = f" The rise lasts from {model.sample.years[0]} on." if project.model.family == "habit" else ""
     grid = Table(
         key="elasticities-by-state",
         title=f"Wage elasticities of the number in each state{when}, by which wage rises",

@@ -12,6 +12,7 @@ from laborlens.policy.deterministic import preferences
 from laborlens.policy.elasticities import supply
 from laborlens.policy.simulator import Simulator, persons_in, ratio
 from laborlens.policy.typical import age_column
+from laborlens.reporting.choice.subgroups import hours_fit
 from laborlens.reporting.choice.wage_fit import wage_fit
 from laborlens.reporting.items import SHARE, Chart, Item, Section, Series, Table, resting_on
 from laborlens.reporting.samples import group_means, in_year, year_names
@@ -25,6 +26,8 @@ def fit_sections(simulator: Simulator[ChoiceModel]) -> list[Section]:
     model = simulator.model
     simulator.progress.stage("Comparing the model with the data")
     sections = [Section(title="Shares", items=tuple(_shares(simulator)))]
+    if model.observed and (hours := tuple(hours_fit(simulator))):
+        sections.append(Section(title="Hours", items=hours))
     if isinstance(model, HabitModel) and model.sample.is_panel:
         sections.append(Section(title="Transitions", items=_transitions(simulator, model)))
     if by_age := _by_age(simulator):

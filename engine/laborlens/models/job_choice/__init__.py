@@ -1,0 +1,1 @@
+"""Job choice: a static choice of sector and hours, for singles and couples."""

@@ -1,0 +1,91 @@
+"""Splits the rows of the last year into deciles of income, or by any column."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from laborlens.budget.reform import BASELINE
+from laborlens.data.roles import guess_column
+from laborlens.data.sample import Sample
+from laborlens.models.family import Family
+from laborlens.policy.deterministic import weighted_quantile
+from laborlens.policy.simulator import Simulator, persons_in
+from laborlens.policy.typical import age_column
+from laborlens.project.spec import Project, Scenario
+from laborlens.runtime.arrays import Floats, Ints, Mask
+from laborlens.runtime.errors import InputError
+from laborlens.runtime.threads import in_order
+
+KEY = ("report", "groups")
+_MOST_NUMBERS = 8
+_MOST_TEXTS = 60
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """`group` has each row's place in `names`, or -1 for a row that does not count."""
+
+    title: str
+    names: tuple[str, ...]
+    group: Ints
+    persons: Ints
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+def _grouping(title: str, names: list[str], sample: Sample, counted: Mask, places: Ints) -> Grouping:
+    used, places = np.unique(places, return_inverse=True)
+    group = np.full(len(sample), -1)
+    group[counted] = places
+    return Grouping(title, tuple(names[i] for i in used), group, persons_in(sample, group, len(used)))
+
+
+def everyone(sample: Sample, counted: Mask) -> Grouping:
+    return _grouping("All", ["All"], sample, counted, np.zeros(counted.sum(), dtype=np.int64))
+
+
+def expected_income(simulator: Simulator[Family], sample: Sample, scenario: Scenario = BASELINE) -> Floats:
+    """Each row's disposable income, as the mean over her states."""
+
+    def part(rows: slice) -> Floats:
+        outcome = next(simulator.model.predict(sample.take(rows), scenario, simulator.draws[:1]))
+        return outcome.by_alternative(outcome.incomes.disposable).sum(axis=0)
+
+    return np.concatenate(list(in_order(part, simulator.model.parts(sample), simulator.progress)))
+
+
+def income_deciles(simulator: Simulator[Family], sample: Sample, counted: Mask) -> Grouping:
+    """By expected income before any reform. Equal incomes share a decile, so some deciles may be absent."""
+    income = expected_income(simulator, sample)[counted]
+    limits = weighted_quantile(income, sample.weight[counted], np.arange(1, 10) / 10)
+    names = ["1 (poorest)", *map(str, range(2, 10)), "10 (richest)"]
+    return _grouping("Income decile", names, sample, counted, limits.searchsorted(income))
+
+
+def by_column(name: str, sample: Sample, counted: Mask) -> Grouping:
+    """One group for each value, or for each quarter of a column that has many numbers."""
+    columns = sample.columns.take(np.flatnonzero(counted))
+    values, title = columns.values(name, KEY), columns.label(name)
+    places, distinct = pd.factorize(values, sort=True)
+    labels = columns.dataset.value_labels.get(columns.find(name), {})
+    if isinstance(values, pd.Categorical) or labels or len(distinct) <= _MOST_NUMBERS:
+        if len(distinct) > _MOST_TEXTS:
+            raise InputError(
+                f"“{title}” has {len(distinct):,} values. Choose a column with at most {_MOST_TEXTS}.", KEY
+            )
+        names = [labels.get(each, each if isinstance(each, str) else f"{each:,g}") for each in distinct]
+    else:
+        limits = np.unique(weighted_quantile(values, sample.weight[counted], np.array([0.25, 0.5, 0.75])))
+        limits = np.unique([float(f"{each:.3g}") if abs(each) > 9999 or each % 1 else each for each in limits])
+        names = [f"Up to {limits[0]:,.10g}", *(f"Over {each:,.10g}" for each in limits)]
+        names[1:-1] = [f"{low} to {high:,.10g}" for low, high in zip(names[1:], limits[1:], strict=False)]
+        places = np.where(np.isnan(values), -1, limits.searchsorted(values))
+    return _grouping(title, [*names, "Missing"], sample, counted, np.where(places < 0, len(names), places))
+
+
+def group_columns(project: Project, sample: Sample) -> list[str]:
+    """The user's choice, or else age and children where the data have them."""
+    usual = (age_column(project, sample.columns), guess_column("children", sample.columns))
+    return list(project.report.groups) or [name for name in usual if name]
