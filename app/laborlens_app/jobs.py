@@ -6,9 +6,9 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer
 
 from laborlens.data.dataset import Dataset
-from laborlens.data.readers import checksum, read_dataset
+from laborlens.data.readers import read_dataset, source_of
 from laborlens.data.suggestions import suggest_project
-from laborlens.project.spec import Project, Reading
+from laborlens.project.spec import Project
 from laborlens.runtime.errors import Finding, InputError
 from laborlens.runtime.progress import Progress
 from laborlens.study.pipeline import Estimated, describe, estimate, restore, simulate
@@ -25,8 +25,8 @@ class Jobs(QObject):
         super().__init__(document)
         self.document, self.worker = document, worker
         self._suggest = suggest
-        self._requested: tuple[str, Reading] | None = None
-        self._stamp: tuple[int, int] | None = None
+        self._requested: object = None
+        self._stamp: list[tuple[int, int]] | None = None
         self._estimate_next = False
         self._settle = QTimer(self, interval=_SETTLE_MS, singleShot=True)
         self._settle.timeout.connect(self._catch_up)
@@ -83,37 +83,27 @@ class Jobs(QObject):
     def _on_edit(self) -> None:
         data = self.document.project.data
         self.worker.cancel("review")
-        if self._requested != (data.file, data.reading):
+        if self._requested != source_of(data):
             self.reload()
         else:
             self._settle.start()
 
-    def _file_stamp(self) -> tuple[int, int] | None:
+    def _file_stamp(self) -> list[tuple[int, int]] | None:
+        data = self.document.project.data
         try:
-            status = Path(self.document.project.data.file).stat()
+            found = [Path(each.file).stat() for each in (data, data.second) if each]
         except OSError:
             return None
-        return status.st_mtime_ns, status.st_size
+        return [(status.st_mtime_ns, status.st_size) for status in found]
 
     def notice_changed_file(self) -> None:
-        """Read the data again if another program has written to the file."""
-        dataset, stamp = self.document.dataset, self._file_stamp()
-        if stamp in (self._stamp, None):
-            return
-        try:
-            small_and_same = (
-                dataset and stamp[1] < 2e7 and checksum(Path(self.document.project.data.file)) == dataset.checksum
-            )
-        except OSError:
-            small_and_same = False
-        if small_and_same:
-            self._stamp = stamp
-        else:
+        """Read the data again if another program has written to the file, or it has come back."""
+        if self._file_stamp() not in (self._stamp, None):
             self.reload()
 
     def reload(self) -> None:
         document, project = self.document, self.document.project
-        self._requested, self._stamp = (project.data.file, project.data.reading), self._file_stamp()
+        self._requested, self._stamp = source_of(project.data), self._file_stamp()
         document.dataset = document.review = document.estimated = None
         document.failures.pop("data", None)
         self.worker.cancel("review", "simulate", "intervals")

@@ -16,6 +16,7 @@ from laborlens_app.recent import remember_project
 _EXPECTED: dict[str, dict[str, tuple[float, float]]] = {
     "nurses-transitions": {"log likelihood": (-60417.276, 0.05), "persistence.const": (0.415436, 0.0003)},
     "mroz-wives": {"log likelihood": (-1066.921, 0.05), "consumption.exponent": (0.606149, 0.01)},
+    "quebec-specialists": {"rho": (-0.139, 0.04), "delta": (0.625, 0.01)},
 }
 
 

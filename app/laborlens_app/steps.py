@@ -27,6 +27,7 @@ def _of_partner(*settings: str) -> list[Key]:
 STEPS = (
     Step("data", "Data", (("data",), ("title",), ("notes",), ("synthetic",), ("model", "family"))),
     Step("states", "Job states", (("states",), ("partner",)), "states"),
+    Step("services", "Services and fees", (("services",),), "services"),
     Step("taxes", "Taxes", (("taxes",), ("budget",), *_of_partner("taxation", "side_earnings", "fixed_cost"))),
     Step("wages", "Wages", (("wages",), *_of_partner("wages")), "states"),
     Step(

@@ -18,6 +18,7 @@ from laborlens_app.pages.model import ModelPage
 from laborlens_app.pages.page import Context, Page
 from laborlens_app.pages.reforms import ReformsPage
 from laborlens_app.pages.results import ElasticitiesPage, FitPage
+from laborlens_app.pages.services import ServicesPage
 from laborlens_app.pages.states import StatesPage
 from laborlens_app.pages.taxes import TaxesPage
 from laborlens_app.pages.wages import WagesPage
@@ -29,6 +30,7 @@ from laborlens_app.worker import Worker
 _PAGES: dict[str, Callable[[Context, Step], Page]] = {
     "data": DataPage,
     "states": StatesPage,
+    "services": ServicesPage,
     "taxes": TaxesPage,
     "wages": WagesPage,
     "model": ModelPage,

@@ -1,6 +1,9 @@
 """The Data page: the file, how it is read, and what its columns mean."""
 
+from collections.abc import Mapping as Mapped
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
@@ -38,11 +41,12 @@ class DataPage(Page):
     def __init__(self, context: Context, step: Step) -> None:
         super().__init__(context, step, "Say what the columns mean, and which rows to use.")
         self.file, self.preview, self.sample = label(), DataPreview(), SectionView(self.remedy)
+        self.second, self._row_counts = label(), dict[str, QWidget]()
         self.tabs = self.watch_tabs(QTabWidget())
         self.tabs.addTab(self._mapping(), "Columns")
         self.tabs.addTab(self._derived(), "Derived")
         self.tabs.addTab(self._codes(), "Labels and codes")
-        self.tabs.addTab(self._reading(), "File format")
+        self.tabs.addTab(self._formats(), "Files")
         self.tabs.addTab(self._about(), "About")
         choose = button("Choose file…", self.choose_file, "Use another file, or find this one again if it has moved.")
         reload = button("Reload", context.jobs.reload, "Read the file again.")
@@ -58,7 +62,12 @@ class DataPage(Page):
         for title, name, nothing, tip in (
             ("Person", "person", "None: every row is a person", "What identifies a person from year to year."),
             ("Year", "year", "None: one cross-section", "The year that a row describes."),
-            ("Hours", "hours", "None", "Observed hours of work. Job states can be built from them."),
+            (
+                "Hours",
+                "hours",
+                "None",
+                "Observed hours of work: for building job states, or physicians' clinical hours.",
+            ),
             ("Age", "age", "None", "For charts by age, and for typical persons."),
             ("Weight", "weight", "None: all rows count alike", "How many people in the population a row stands for."),
         ):
@@ -116,45 +125,73 @@ class DataPage(Page):
         )
         return scrolling(column((cards[0], 3), (cards[1], 2)))
 
-    def _detected(self, name: str) -> object:
+    def _detected(self, name: str, second: bool = False) -> object:
         dataset = self.document.dataset
-        return getattr(dataset.detected, name) if dataset else None
+        return getattr(dataset.detected, name) if dataset and not second else None
 
-    def _override(self, name: str, options: dict[str, str] | dict[bool, str]) -> kinds.Choice:
+    def _override(self, name: str, options: Mapped[Any, str], second: bool) -> kinds.Choice:
         def listed() -> list[tuple[object, str]]:
-            found, sheets = self._detected(name), self.document.dataset.sheets if self.document.dataset else ()
-            named: dict[object, str] = {**options} or {sheet: sheet for sheet in sheets}  # type: ignore[dict-item]
+            found, sheets = self._detected(name, second), self.document.dataset.sheets if self.document.dataset else ()
+            named = dict(options) or {sheet: sheet for sheet in sheets}
             automatic = found is None or self.document.value(("data", "reading", name)) is not None
             return [(None, "Detect" if automatic else f"Detected: {named.get(found, found)}"), *named.items()]
 
         return kinds.Choice(listed)
 
-    def _reading(self) -> QWidget:
-        form = Form(self.document, lambda: ("data", "reading"))
+    def _reading(self, second: bool) -> Form:
+        key = ("data", "second", "reading") if second else ("data", "reading")
+        form = Form(self.document, lambda: key if self.document.value(key) else None)
 
         def applies(name: str) -> bool:
             """Until a file has been read, any setting may be what it needs."""
-            chosen = self.document.value(("data", "reading", name))
-            return self.document.dataset is None or self._detected(name) is not None or chosen is not None
+            chosen = self.document.value((*key, name)) is not None
+            return second or chosen or self.document.dataset is None or self._detected(name) is not None
 
+        sheet = kinds.OptionalText() if second else self._override("sheet", {}, second)
+        form.add(
+            "Sheet",
+            ("sheet",),
+            sheet,
+            "The sheet of a workbook that holds the data.",
+            "The largest",
+            partial(applies, "sheet"),
+        )
         for title, name, options, tip in (
-            ("Sheet", "sheet", {}, "The sheet of a workbook that holds the data."),
             ("Encoding", "encoding", _ENCODINGS, "Change this if letters such as ø look wrong in the preview."),
             ("Separator", "separator", _SEPARATORS, "What stands between the columns."),
             ("Decimal mark", "decimal", _DECIMALS, "One mark holds for the whole file."),
             ("Thousands", "thousands", _THOUSANDS, "What groups the digits of large numbers."),
         ):
-            form.add(title, (name,), self._override(name, options), tip, shown=lambda n=name: applies(n))  # type: ignore[misc]
-        rows = kinds.Number(optional=True, whole=True)
-        self._row_counts = {
-            name: form.add(title, (name,), rows, tip, shown=lambda: applies("header_row"))
-            for title, name, tip in (
-                ("Names are in row", "header_row", "The rows above it are titles."),
-                ("Rows of notes at the end", "footer_rows", "How many of the last rows are not data."),
+            form.add(title, (name,), self._override(name, options, second), tip, shown=partial(applies, name))
+        for title, name, tip in (
+            ("Names are in row", "header_row", "The rows above it are titles."),
+            ("Rows of notes at the end", "footer_rows", "How many of the last rows are not data."),
+        ):
+            editor = form.add(
+                title, (name,), kinds.Number(optional=True, whole=True), tip, "Detect", partial(applies, name)
             )
-        }
-        form.add("Layout", ("wide",), self._override("wide", _LAYOUTS), "A wide panel is turned into a long one.")
-        return scrolling(column(card("", label("What you choose here is kept in the project.", "muted"), form), None))
+            self._row_counts |= {} if second else {name: editor}
+        form.add(
+            "Layout", ("wide",), self._override("wide", _LAYOUTS, second), "A wide panel is turned into a long one."
+        )
+        return form
+
+    def _formats(self) -> QWidget:
+        tip = "Add the columns of a file with one row for each person and year, such as hours beside billing lines."
+        self._remove_second = button(
+            "Remove", lambda: self.document.edit("Remove the second file", ("data", "second"), None), "Stop using it."
+        )
+        buttons = row(
+            (self.second, 1), button("Choose second file…", self.choose_second_file, tip), self._remove_second
+        )
+        how = label("What you choose here is kept in the project.", "muted")
+        return scrolling(
+            column(card("Format", how, self._reading(False)), card("Second file", buttons, self._reading(True)), None)
+        )
+
+    def choose_second_file(self) -> None:
+        if path := dialogs.choose_file(self, "Choose the second file", dialogs.DATA_FILES):
+            self.document.edit("Choose the second file", ("data", "second", "file"), str(path.resolve()))
 
     def _about(self) -> QWidget:
         form = Form(self.document)
@@ -183,6 +220,9 @@ class DataPage(Page):
         )
         self.file.setText("\n".join(filter(None, [name + size, document.project.notes])))
         self.file.setToolTip(tooltip(document.project.data.file))
+        second = document.project.data.second
+        self.second.setText(Path(second.file).name if second else "None. It is matched by person and year.")
+        self._remove_second.setEnabled(second is not None)
         self.preview.show_dataset(dataset)
         self.sample.show_section(document.review.previews.get("sample") if document.review else None)
         for name, editor in self._row_counts.items():

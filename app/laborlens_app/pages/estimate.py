@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
 
+from laborlens.project.features import OBJECTIVE_NAMES
+from laborlens.project.spec import Project
 from laborlens.reporting.items import Chart, Section, Series
 from laborlens.runtime.errors import Finding, listing
 from laborlens_app.pages.page import Context, ResultPage
@@ -21,9 +23,11 @@ _COVARIANCES = {
 }
 
 
-def climb_chart(values: Sequence[float | None]) -> Chart:
+def climb_chart(values: Sequence[float | None], project: Project) -> Chart:
     series = Series(name="Objective", x=range(1, len(values) + 1), y=tuple(values))
-    return Chart(key="climb", title="The search", x_label="Step", y_label="Log likelihood", series=(series,))
+    return Chart(
+        key="climb", title="The search", x_label="Step", y_label=OBJECTIVE_NAMES[project.model.family], series=(series,)
+    )
 
 
 class EstimatePage(ResultPage):
@@ -46,6 +50,15 @@ class EstimatePage(ResultPage):
         tip = "Values of each wage error at which choices are worked out. More are slower and more exact."
         points = kinds.Number(optional=True, whole=True)
         form.add("Integration points", ("points",), points, tip, "31, or 21 for couples", self.has("integration"))
+        weights = {
+            None: "Usual: two-step, unless physicians are few",
+            "first-step": "First-step",
+            "two-step": "Two-step",
+        }
+        tip = "Two-step weights are more precise in large samples, and overconfident in small ones."
+        form.add(
+            "Weights on the moments", ("weighting",), kinds.fixed_options(weights), tip, shown=self.has("services")
+        )
         tip = "Fixes every random draw, so that the same project always gives the same figures."
         form.add("Seed", ("seed",), kinds.Number(whole=True, grouped=False), tip)
         self.past = ChartView()
@@ -59,7 +72,7 @@ class EstimatePage(ResultPage):
         self.cancel.setEnabled(busy)
         if busy and self.isVisible():
             self.stage.setText(f"{task.stage if task else 'Waiting for the data'}…")
-            self.curve.show_chart(climb_chart(task.values if task else ()))
+            self.curve.show_chart(climb_chart(task.values if task else (), self.document.project))
 
     def sections(self) -> list[Section]:
         sections, estimated, run = super().sections(), self.document.estimated, self.document.run
@@ -85,7 +98,7 @@ class EstimatePage(ResultPage):
             else "warning"
         )
         set_tone(self.verdict, run.headline if run and current else "", tone)
-        self.past.show_chart(climb_chart(run.trace) if run and run.trace else None)
+        self.past.show_chart(climb_chart(run.trace, run.project) if run and run.trace else None)
         self._follow_task()
 
     def other_findings(self) -> list[Finding]:

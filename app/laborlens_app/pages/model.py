@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from laborlens.project.spec import Consumption, Leisure, ParameterSetting, State
+from laborlens.project.spec import NUMBER_OF_SERVICES, Consumption, Leisure, ParameterSetting, State
 from laborlens_app.document import Document
 from laborlens_app.pages.page import Context, Page
 from laborlens_app.steps import Step
@@ -47,6 +47,7 @@ class ModelPage(Page):
         self.add_tab(self.tabs, "Utility", self._utility(), "states")
         self.add_tab(self.tabs, "Job opportunities", self._opportunities(partner=False), "states")
         self.add_tab(self.tabs, "Partner's opportunities", self._opportunities(partner=True), "partner")
+        self.add_tab(self.tabs, "Units and groups", self._units(), "services")
         self.add_tab(self.tabs, "Parameters", self._parameters())
         self.lay_out(self.tabs)
 
@@ -152,6 +153,33 @@ class ModelPage(Page):
         )
         table = RecordTable("group", Records(self.document, self.of_earner(partner, "opportunity"), new), columns)
         return scrolling(column((card("", label(how, "muted"), (table, 1)), 1)))
+
+    def _units(self) -> QWidget:
+        units, groups = Form(self.document, lambda: ("model", "units")), Form(self.document, lambda: ("model",))
+        units.add("Money in units of", ("money",), kinds.Number(), "1,000 means thousands.")
+        periods = kinds.fixed_options({"annual": "A year", "weekly": "A week"})
+        units.add("Earnings for", ("earnings",), periods, "Weekly earnings are yearly ones over the mean weeks worked.")
+        units.add("Hours for", ("hours",), periods, "Hours in the data are converted with the weeks worked.")
+        units.add(
+            "Time endowment", ("endowment",), kinds.Number(), "All the hours there are: 168 a week, or 8,760 a year."
+        )
+        apart = kinds.Choice(
+            lambda: [
+                (None, "All together"),
+                (NUMBER_OF_SERVICES, "Number of services"),
+                *self.document.column_choices(),
+            ]
+        )
+        groups.add("Estimate separately by", ("separately_by",), apart, "Each group gets its own ρ, δ, σ and b.")
+        tip = "Otherwise a service has one productivity b, whatever else the physician offers."
+        groups.add("Productivity differs by service mix", ("productivity_by_mix",), kinds.Switch(), tip)
+        why = (
+            "This utility is not free of units: the same data give another ρ in dollars than in thousands. The "
+            "published estimates are for yearly thousands and weekly hours out of 168."
+        )
+        return scrolling(
+            column(row((card("Units", label(why, "muted"), units), 1), (card("Groups", groups, None), 1)), None)
+        )
 
     def _parameters(self) -> QWidget:
         number = kinds.Number(optional=True)

@@ -8,6 +8,7 @@ from laborlens.project.earners import Earner, earners
 from laborlens.project.spec import Scenario
 from laborlens.runtime.errors import Key
 from laborlens_app.pages.page import Context, ResultPage
+from laborlens_app.pages.services import ceiling_table
 from laborlens_app.steps import Step
 from laborlens_app.widgets import kinds
 from laborlens_app.widgets.basics import button, card, column, heading, row, scrolling
@@ -27,6 +28,7 @@ class ReformsPage(ResultPage):
         self.taxes = TaxEditor(self.document, self._below("taxes"), over_baseline=True)
         self.add_tab(self.parts, "General", self._general())
         self.add_tab(self.parts, "Taxes", scrolling(column(self.taxes)))
+        self.add_tab(self.parts, "Fees and ceilings", self._fees(), "services")
         self.add_tab(self.parts, "Wages and jobs", self._jobs(partner=False), "states")
         self.add_tab(self.parts, "Partner's wages and jobs", self._jobs(partner=True), "partner")
         self.tabs.addTab(scrolling(column(self.picker, (self.parts, 1))), "Scenarios")
@@ -59,6 +61,30 @@ class ReformsPage(ResultPage):
             "Export compensated probabilities", ("compensated",), kinds.Switch(), tip, shown=self.has("compensation")
         )
         return scrolling(column(card("", form), None))
+
+    def _fees(self) -> QWidget:
+        def composites() -> Sequence[str]:
+            return self.document.review.names.get("composites", ()) if self.document.review else ()
+
+        fees, switch = Form(self.document, self.picker.current), Form(self.document, self.picker.current)
+        fees.add("All fees", ("fees",), kinds.Percent(of_change=True), "The change in every fee.")
+        tip = "The change in its fees, on top of that in all fees."
+        by_service = self._changes(self._below("service_fees"), "composite service", composites, tip)
+        replace = kinds.Switch(lambda: self.document.project.services.ceilings, None)
+        switch.add(
+            "Replace the ceilings",
+            ("ceilings",),
+            replace,
+            "Only the ceilings below then apply. Remove them all for none.",
+        )
+
+        def ceilings() -> Key | None:
+            key = self._below("ceilings")()
+            return key if key and self.document.value(key) is not None else None
+
+        return scrolling(
+            row((card("", fees, (by_service, 1)), 1), (card("", switch, (ceiling_table(self, ceilings), 1)), 2))
+        )
 
     def _jobs(self, partner: bool) -> QWidget:
         whose = ("partner",) * partner

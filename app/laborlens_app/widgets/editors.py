@@ -194,7 +194,7 @@ class SwitchEditor(QCheckBox):
         self.clicked.connect(self.finished)
 
     def show_value(self, value: Any) -> None:
-        self.setChecked(bool(value))
+        self.setChecked(value is not self.kind.off)
 
     def value(self) -> Any:
         return self.kind.on() if self.isChecked() else self.kind.off

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from PySide6.QtWidgets import QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy, QWidget
 
 from laborlens.project.spec import Bracket, Tax
 from laborlens.reporting.items import Chart
@@ -53,8 +53,11 @@ class TaxEditor(Bound):
         self.charts = (ChartView(), ChartView())
         for chart in self.charts:
             chart.setMinimumHeight(190)
+            chart.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self._drawing = card("", *((chart, 1) for chart in self.charts))
-        self.setLayout(row((card("", self.picker, self._empty, self.form, (self.brackets, 1)), 1), (self._drawing, 1)))
+        self.setLayout(
+            row((card("", self.picker, self._empty, self.form, (self.brackets, 100), None), 1), (self._drawing, 1))
+        )
 
     def _columns(self) -> list[Column]:
         def jump(i: int) -> float | None:
@@ -94,8 +97,11 @@ class TaxEditor(Bound):
         tax, project = self.tax, self.document.project
         self._empty.setVisible(tax is None)
         charts: Sequence[Chart | None] = (None, None)
+        self.brackets.setVisible(tax is not None)
+        if self.over_baseline and tax is None:
+            tax = baseline_of(Tax(), project)
         if tax is not None:
-            baseline = baseline_of(tax, project) if self.over_baseline else None
+            baseline = baseline_of(tax, project) if self.over_baseline and self.tax else None
             usual = project.model.consumption.scale if project.model.consumption else 0
             charts = tax_charts(tax, baseline, usual if usual > 1 else 100_000)
         for view, chart in zip(self.charts, charts, strict=True):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from laborlens.data.sample import Sample
-from laborlens.project.spec import Budget, Tax
+from laborlens.project.spec import Budget, Ceiling, Tax
 from laborlens.runtime.arrays import Floats, Ints
 from laborlens.runtime.errors import InputError, Key, listing
 
@@ -54,9 +54,9 @@ def as_steps(schedules: Sequence[Schedule]) -> Floats:
     return steps
 
 
-def matching_tax(taxes: Sequence[Tax], sample: Sample, key: Key, year: Ints | None = None) -> Ints:
+def matching_tax(taxes: Sequence[Tax | Ceiling], sample: Sample, key: Key) -> Ints:
     """Each row's place in `taxes`, or -1. A household type beats a year, and either beats a general schedule."""
-    year = sample.year if year is None else year
+    year = sample.year
     chosen, best, rival = np.full(len(sample), -1), np.full(len(sample), -1), np.full(len(sample), -1)
     for i, tax in enumerate(taxes):
         rank = 2 * bool(tax.when) + bool(tax.years)
@@ -69,7 +69,7 @@ def matching_tax(taxes: Sequence[Tax], sample: Sample, key: Key, year: Ints | No
     if (tied := rival >= 0).any():
         first, second = int(chosen[tied][0]), int(rival[tied][0])
         raise InputError(
-            f"The tax schedules “{taxes[first].name}” and “{taxes[second].name}” both apply to "
+            f"“{taxes[first].name}” and “{taxes[second].name}” both apply to "
             f"{sample.columns.file_rows(tied)}. Give them different years or household types.",
             (*key, second, "years"),
         )

@@ -47,6 +47,11 @@ class NumberStyle:
         return repr(float(number)).removesuffix(".0").replace(".", self.decimal)
 
 
+def as_code(value: str | float) -> str:
+    """An id or a code as text, the same whether its column held text or numbers."""
+    return value if isinstance(value, str) else NumberStyle().write(value)
+
+
 def _readings(text: str, decimal: str) -> str | None:
     """The thousands mark ("" for none) with which this is a number under that decimal mark, if it is one."""
     marks = ["", *(mark for mark in _GROUP_MARKS[decimal] if mark in text.translate(_LOOKALIKES))]

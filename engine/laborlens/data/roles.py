@@ -10,7 +10,7 @@ from laborlens.project.expressions import folded
 
 # Best first, in English, Norwegian, German and French.
 _NAMES = {
-    "person": r"id|pid|person|person ?id|persnr|lopenr|løpenr|individ(ual)?|physician|doctor|nurse|lege|nr|.* id",
+    "person": r"id|pid|person|person ?id|persnr|lopenr|løpenr|individual|physician|doctor|provider|nurse|lege|.* id",
     "year": r"year|syear|yr|år|aar|jahr|année|annee|an|wave|.* year",
     "weight": r"weight|wgt|vekt|gewicht|poids|(sample|sampling|person) weight",
     "hours": r"hours|annual hours|weekly hours|clinical hours|timer|arbeidstid|stunden|heures|hrs|.* hours|hours .*",
@@ -21,6 +21,10 @@ _NAMES = {
     "state": r"state|job state|status|tilstand|erwerb|employment",
     "age": r"alter|alder|âge|age",
     "children": r"young children|kidslt6|children under \d+|children|kids|barn|småbarn|anz kind|kinder|enfants",
+    "service": r"service|service code|act|procedure|takst|code",
+    "volume": r"volume|count|quantity|antall|services|number",
+    "fee": r"fee|price|tariff|pris|honorar|tarif",
+    "weeks": r"weeks|weeks worked|uker|wochen|semaines",
     "experience": r"exper|experience|erfaring|erfahrung",
     "education": r"educ|education|school|schooling|utdanning|bildung",
 }
@@ -38,4 +42,4 @@ def guess_column(role: str, columns: Columns) -> str | None:
 def _suits(role: str, values: np.ndarray | pd.Categorical) -> bool:
     if role in ("sector", "state"):
         return 2 <= pd.Series(values).nunique() <= 15
-    return role == "person" or not isinstance(values, pd.Categorical)
+    return role in ("person", "service") or not isinstance(values, pd.Categorical)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from laborlens.data.columns import Columns
+from laborlens.data.numbers import as_code
 from laborlens.runtime.arrays import Floats, Ints, Mask
 
 # The value of `Sample.ahead` for a row that stands for the long run.
@@ -71,7 +72,7 @@ class Sample:
         return self.persons < len(self)
 
     def id_texts(self, persons: Ints) -> list[str]:
-        return [each if isinstance(each, str) else repr(float(each)).removesuffix(".0") for each in self.ids[persons]]
+        return [as_code(each) for each in self.ids[persons]]
 
     def runs(self, most_rows: int) -> list[slice]:
         """Consecutive runs of whole persons. Only a person with more rows than `most_rows` makes a longer one."""

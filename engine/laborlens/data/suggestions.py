@@ -9,6 +9,7 @@ import pandas as pd
 
 from laborlens.data.columns import Columns
 from laborlens.data.dataset import Dataset
+from laborlens.data.numbers import as_code
 from laborlens.data.roles import guess_column
 from laborlens.data.selection import filtered, state_of
 from laborlens.project.earners import Earner, earners
@@ -39,7 +40,11 @@ def suggest_project(project: Project, dataset: Dataset, family: Family | None = 
         if not getattr(project.data, role):
             project = edited(project, ("data", role), guess_column(role, columns))
     project = edited(project, ("model", "family"), family or _usual_family(project, dataset))
-    if not project.states:
+    if project.model.family == "fee-for-service":
+        for role in ("service", "volume", "weeks"):
+            if not getattr(project.services, role) and (name := guess_column(role, columns)):
+                project = edited(project, ("services", role), as_formula(name) if role == "weeks" else name)
+    elif not project.states:
         hours, state = project.data.hours, guess_column("state", columns)
         if hours:
             bands = Bands(hours, guess_column("sector", columns), usual_cuts(project, dataset, hours))
@@ -51,6 +56,8 @@ def suggest_project(project: Project, dataset: Dataset, family: Family | None = 
 
 def _usual_family(project: Project, dataset: Dataset) -> Family:
     person, year = project.data.person, project.data.year
+    if all(guess_column(role, Columns(dataset, project.data)) for role in ("service", "volume")):
+        return "fee-for-service"
     return "habit" if person and year and dataset.frame[person].duplicated().any() else "job-choice"
 
 
@@ -77,7 +84,7 @@ def _categories(columns: Columns, column: str, among: Mask) -> list[tuple[str, s
         if isinstance(value, str):
             name, literal = value, f"'{value}'" if '"' in value else f'"{value}"'
         else:
-            literal = repr(float(value)).removesuffix(".0")
+            literal = as_code(value)
             name = f"{columns.label(column)} {literal}"
         found.append((labels.get(value, name), f"{as_formula(column)} == {literal}"))
     return found

@@ -10,12 +10,12 @@ import pandas as pd
 from laborlens.budget.incomes import Incomes
 from laborlens.data.sample import Sample
 from laborlens.data.selection import Selection
-from laborlens.estimation.fit import Fit
+from laborlens.estimation.fit import Fit, FitOptions, fit
 from laborlens.estimation.objective import Objective
-from laborlens.estimation.parameters import Parameter
+from laborlens.estimation.parameters import Parameter, vector
 from laborlens.project.spec import Project, Scenario
 from laborlens.runtime.arrays import Floats
-from laborlens.runtime.errors import Finding
+from laborlens.runtime.errors import Finding, InputError, quoted
 from laborlens.runtime.progress import Progress
 
 
@@ -71,6 +71,18 @@ class Family(ABC):
     @abstractmethod
     def objective(self, progress: Progress) -> Objective | None:
         """What estimation maximises. None where the data hold no outcomes."""
+
+    def estimate(self, options: FitOptions, progress: Progress) -> Fit:
+        objective = self.objective(progress)
+        if objective is not None:
+            return fit(objective, self.parameters, options, progress)
+        if free := [each.title for each in self.parameters if not each.fixed]:
+            raise InputError(
+                f"No state has a condition, so nothing can be estimated, but {quoted(free, 4)} must be. Say which "
+                "rows are in each state, or give and fix every parameter.",
+                ("parameters",),
+            )
+        return Fit(self.parameters, vector(self.parameters, "start").astype(float), np.nan, "not-estimated")
 
     @abstractmethod
     def predict(self, sample: Sample, scenario: Scenario, draws: Floats) -> Iterator[Outcome]:

@@ -13,6 +13,9 @@ from laborlens.estimation.fit import FitOptions
 from laborlens.estimation.parameters import Parameter
 from laborlens.models.choice import ChoiceModel
 from laborlens.models.family import Family
+from laborlens.models.fee_for_service.billing import Practices, select_practices
+from laborlens.models.fee_for_service.model import FeeForServiceModel
+from laborlens.models.fee_for_service.parameters import fee_parameters
 from laborlens.models.habit.model import HabitModel
 from laborlens.models.job_choice.model import JobChoiceModel
 from laborlens.project.earners import earners
@@ -26,11 +29,14 @@ _CHOICE_MODELS: dict[str, type[ChoiceModel]] = {"habit": HabitModel, "job-choice
 
 
 def choose_sample(project: Project, dataset: Dataset) -> Selection:
-    return select_sample(project, dataset)
+    return (select_practices if project.model.family == "fee-for-service" else select_sample)(project, dataset)
 
 
 def build_model(project: Project, selection: Selection, options: FitOptions, progress: Progress) -> Family:
     """Estimate the wage stage, where there is one, and prepare the likelihood or the moments."""
+    if isinstance(selection, Practices):
+        require_known_parameters(project, fee_parameters(project, selection))
+        return FeeForServiceModel(project, selection)
     sample = selection.sample
     own = choice_parameters(project, sample.columns)
     require_known_parameters(project, [*own, *wage_parameters(project, sample.columns, sample.years)])

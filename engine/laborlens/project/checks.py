@@ -6,7 +6,8 @@ from itertools import pairwise
 
 from laborlens.project.earners import Earner, budget_formulas, earners
 from laborlens.project.expressions import folded, parse
-from laborlens.project.spec import CONSTANT, JobChanges, Project, Scenario, Tax
+from laborlens.project.features import has_feature
+from laborlens.project.spec import CONSTANT, JobChanges, Project, Scenario, Tax, Units
 from laborlens.runtime import limits
 from laborlens.runtime.errors import Finding, InputError, Key, quoted
 
@@ -15,15 +16,47 @@ _RESERVED_TERMS = (CONSTANT, "exponent", "sigma", "kappa", "log_p", "sector_pull
 
 def check_project(project: Project) -> list[Finding]:
     findings = [*_data(project), *_taxes(project.taxes, ("taxes",)), *_prices(project), *_parameters(project)]
-    for earner in earners(project):
-        findings += [*_states(earner, project), *_wages(earner, project), *_preferences(earner)]
-    findings += [*_model(project), *_formula(project.elasticities.income, ("elasticities", "income"))]
-    names = [state.name for state in project.states]
-    findings += _known(project.elasticities.starting_states, names, "state", ("elasticities", "starting_states"))
+    findings += _services(project) if has_feature(project, "services") else _choices(project)
     findings += _unique((each.name for each in project.scenarios), "scenario", ("scenarios",))
     for i, scenario in enumerate(project.scenarios):
         findings += _scenario(scenario, project, ("scenarios", i))
     return findings
+
+
+def _choices(project: Project) -> Iterator[Finding]:
+    for earner in earners(project):
+        yield from (*_states(earner, project), *_wages(earner, project), *_preferences(earner))
+    yield from (*_model(project), *_formula(project.elasticities.income, ("elasticities", "income")))
+    names = [state.name for state in project.states]
+    yield from _known(project.elasticities.starting_states, names, "state", ("elasticities", "starting_states"))
+
+
+def _services(project: Project) -> Iterator[Finding]:
+    services, units = project.services, project.model.units
+    needed: dict[Key, tuple[object, str]] = {("data", "hours"): (project.data.hours, "the column of clinical hours")}
+    if services.layout == "billing":
+        needed["services", "service"] = (services.service, "the column that says which service a line is for")
+        needed["services", "volume"] = (services.volume, "the column with the number of services on a line")
+    else:
+        needed["services", "earnings"] = (services.earnings, "the columns with the earnings from each service")
+    for key, (value, wanted) in needed.items():
+        if not value:
+            yield Finding(f"Choose {wanted}.", key)
+    if not services.fees:
+        yield Finding("There is no fee schedule. Import one, paste it, or add its rows.", ("services", "fees"))
+    seen = set()
+    for i, fee in enumerate(services.fees):
+        if (folded(fee.service), fee.year) in seen:
+            yield Finding(f"“{fee.service}” has two fees for {fee.year}. Remove one.", ("services", "fees", i, "year"))
+        seen.add((folded(fee.service), fee.year))
+    yield from _formula(services.weeks, ("services", "weeks"))
+    if not services.weeks and (units.earnings == "weekly" or units.hours != services.hours_are):
+        yield Finding("These units need the weeks worked a year. Enter a column or a number.", ("services", "weeks"))
+    if units != Units():
+        message = "This utility is not free of units: ρ is comparable with published values only in annual thousands "
+        yield Finding(f"{message}and weekly hours out of 168.", ("model", "units"), "warning")
+    for i, ceiling in enumerate(services.ceilings):
+        yield from _formula(ceiling.when, ("services", "ceilings", i, "when"))
 
 
 def _formula(text: str, key: Key) -> Iterator[Finding]:
@@ -67,10 +100,10 @@ def _data(project: Project) -> Iterator[Finding]:
     yield from _formula(data.keep, ("data", "keep"))
     for name, formula in data.derived.items():
         yield from _formula(formula or " ", ("data", "derived", name))
-    if project.model.family == "habit":
+    if project.model.family != "job-choice":
         for setting in ("person", "year"):
             if not getattr(data, setting):
-                message = f"The habit model follows persons from year to year. Choose the {setting} column."
+                message = f"This model follows persons from year to year. Choose the {setting} column."
                 yield Finding(message, ("data", setting))
     for _, formula, key in budget_formulas(project):
         yield from _formula(formula, key)
@@ -238,6 +271,20 @@ def _scenario(scenario: Scenario, project: Project, key: Key) -> Iterator[Findin
         yield Finding("“baseline” names the results without a reform. Rename the scenario.", (*key, "name"))
     yield from _taxes(scenario.taxes, (*key, "taxes"))
     yield from _formula(scenario.other_income, (*key, "other_income"))
+    for i, ceiling in enumerate(scenario.ceilings or ()):
+        yield from _formula(ceiling.when, (*key, "ceilings", i, "when"))
+    changes_fees = scenario.fees != 1 or scenario.service_fees or scenario.ceilings is not None
+    changes_jobs = scenario.changes_wages or scenario.availability or scenario.uniform_hours
+    if changes_jobs if has_feature(project, "services") else changes_fees:
+        what = "wages or jobs" if has_feature(project, "services") else "fees or ceilings"
+        yield Finding(
+            f"“{scenario.name}” changes {what}, which this model lacks. That part is not used.", key, "warning"
+        )
+    if has_feature(project, "states"):
+        yield from _job_changes(scenario, project, key)
+
+
+def _job_changes(scenario: Scenario, project: Project, key: Key) -> Iterator[Finding]:
     choosers = earners(project)
     for earner in choosers:
         changes, own = earner.changes(scenario), (*key, "partner") if earner.is_partner else key

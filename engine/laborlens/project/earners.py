@@ -112,6 +112,8 @@ def term_columns(project: Project) -> dict[str, Key]:
 def budget_formulas(project: Project) -> list[tuple[str, str, Key]]:
     """What each amount in the budget is called, its formula, and where it stands."""
     found: list[tuple[str, str, Key]] = [("other income", project.budget.other_income, ("budget", "other_income"))]
+    if project.model.family == "fee-for-service":
+        return found
     if project.model.consumption:
         found.append(("subsistence", project.model.consumption.subsistence, ("model", "consumption", "subsistence")))
     for earner in earners(project):

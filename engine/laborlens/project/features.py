@@ -5,10 +5,17 @@ from laborlens.project.spec import Family, Project
 FAMILY_NAMES: dict[Family, str] = {
     "habit": "Habit persistence: moves between job states in a panel",
     "job-choice": "Job choice: sector and hours, for singles or couples",
+    "fee-for-service": "Fee for service: physicians' hours and service mix",
+}
+OBJECTIVE_NAMES: dict[Family, str] = {
+    "habit": "Log likelihood",
+    "job-choice": "Log likelihood",
+    "fee-for-service": "Minus half the distance",
 }
 _FEATURES: dict[Family, set[str]] = {
     "habit": {"states", "persistence"},
     "job-choice": {"states", "couples", "integration", "compensation"},
+    "fee-for-service": {"services"},
 }
 
 

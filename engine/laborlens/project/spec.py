@@ -10,6 +10,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 FORMAT = 1
 CONSTANT = "const"
+# The value of `separately_by` that is no column.
+NUMBER_OF_SERVICES = "number of services"
 
 
 def _number_as_text(value: Any) -> Any:
@@ -23,6 +25,7 @@ def _not_a_truth_value(value: Any) -> Any:
 
 
 Formula = Annotated[str, BeforeValidator(_number_as_text)]
+Code = Formula
 Number = Annotated[float, BeforeValidator(_not_a_truth_value)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
@@ -49,9 +52,17 @@ class Reading(Settings):
     wide: bool | None = None
 
 
+class SecondFile(Settings):
+    """One row for each person and year, whose columns are added to the data."""
+
+    file: str
+    reading: Reading = Reading()
+
+
 class Data(Settings):
     file: str = ""
     reading: Reading = Reading()
+    second: SecondFile | None = None
     person: str | None = None
     year: str | None = None
     weight: str | None = None
@@ -148,6 +159,15 @@ class Persistence(Settings):
     sector_pull: bool = False
 
 
+class Units(Settings):
+    """Of the fee-for-service model, whose utility is not free of them."""
+
+    money: Positive = 1000.0
+    earnings: Literal["annual", "weekly"] = "annual"
+    hours: Literal["weekly", "annual"] = "weekly"
+    endowment: Positive = 168.0
+
+
 class Model(Settings):
     family: Family = "habit"
     consumption: Consumption | None = None
@@ -155,6 +175,45 @@ class Model(Settings):
     interaction: bool = False
     opportunity: tuple[Opportunity, ...] = ()
     persistence: Persistence = Persistence()
+    units: Units = Units()
+    productivity_by_mix: bool = True
+    separately_by: str | None = None
+
+
+class Fee(Settings):
+    """It holds from its year until the service's next listed one."""
+
+    service: Code
+    year: int
+    fee: Positive
+
+
+class Ceiling(Settings):
+    """Billings above `amount` a year are cut by the share `cut`."""
+
+    name: str = "Ceiling"
+    amount: Positive
+    cut: Annotated[Number, Field(ge=0, le=1)] = 0.75
+    years: Years = ()
+    when: Formula = ""
+
+
+class Services(Settings):
+    layout: Literal["billing", "earnings"] = "billing"
+    service: str | None = None
+    volume: str | None = None
+    earnings: Names = ()
+    hours_are: Literal["weekly", "annual"] = "weekly"
+    weeks: Formula = ""
+    fees: tuple[Fee, ...] = ()
+    base_year: int | None = None
+    rounding: Annotated[Number, Field(ge=0.0001, le=1)] = 0.05
+    prices: Literal["rounded", "index"] = "rounded"
+    composites: dict[str, Code] = {}
+    least_share: Annotated[Number, Field(ge=0, lt=0.5)] = 0.0
+    least_physicians: Annotated[int, Field(ge=2)] = 20
+    mixes: Names = ()
+    ceilings: tuple[Ceiling, ...] = ()
 
 
 class Partner(Settings):
@@ -184,6 +243,7 @@ class Estimation(Settings):
     seed: Annotated[int, Field(ge=0)] = 1
     iterations: Annotated[int, Field(ge=1, le=100_000)] = 400
     points: Annotated[int, Field(ge=5, le=401)] | None = None
+    weighting: Literal["first-step", "two-step"] | None = None
 
 
 class JobChanges(Settings):
@@ -206,6 +266,9 @@ class Scenario(JobChanges):
     taxes: tuple[Tax, ...] = ()
     other_income: Formula = ""
     partner: JobChanges = JobChanges()
+    fees: Positive = 1.0
+    service_fees: dict[str, Positive] = {}
+    ceilings: tuple[Ceiling, ...] | None = None
     compensated: bool = False
 
 
@@ -234,6 +297,7 @@ class Project(Settings):
     wages: Wages | None = None
     model: Model = Model()
     partner: Partner | None = None
+    services: Services = Services()
     parameters: dict[str, ParameterSetting] = {}
     estimation: Estimation = Estimation()
     scenarios: tuple[Scenario, ...] = ()

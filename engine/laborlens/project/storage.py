@@ -6,14 +6,14 @@ import re
 import tomllib
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import tomli_w
 
-from laborlens.project.editing import edited, validated
+from laborlens.project.editing import edited, validated, value_at
 from laborlens.project.spec import FORMAT, Project
 from laborlens.runtime import limits
 from laborlens.runtime.errors import InputError
@@ -86,20 +86,31 @@ def save(path: Path, project: Project, runs: Sequence[str] = ()) -> None:
     write_atomically(path, packed.getvalue())
 
 
+def _with_paths(project: Project, change: Callable[[str], str]) -> Project:
+    for key in (("data", "file"), ("data", "second", "file")):
+        if name := value_at(project, key):
+            project = edited(project, key, change(name))
+    return project
+
+
 def with_data_file(project: Project, file: Path | None, folder: Path = Path()) -> Project:
-    """A copy that names its data file, or `file` in its place, by a full path counted from `folder`."""
-    name = file or project.data.file.replace("\\", "/")
-    return edited(project, ("data", "file"), str((folder / name).resolve())) if name else project
+    """A copy that names its data files, or `file` in place of the first, by full paths counted from `folder`."""
+    project = edited(project, ("data", "file"), str(file)) if file else project
+    return _with_paths(project, lambda name: str((folder / name.replace("\\", "/")).resolve()))
+
+
+def without_folders(project: Project) -> Project:
+    return _with_paths(project, lambda name: PurePath(name).name)
 
 
 def _with_relative_data_file(project: Project, folder: Path) -> Project:
-    if not project.data.file:
-        return project
-    try:
-        relative = Path(os.path.relpath(project.data.file, folder))
-    except ValueError:  # Windows has no relative path to another drive.
-        relative = Path(project.data.file)
-    return edited(project, ("data", "file"), relative.as_posix())
+    def relative(name: str) -> str:
+        try:
+            return Path(os.path.relpath(name, folder)).as_posix()
+        except ValueError:  # Windows has no relative path to another drive.
+            return Path(name).as_posix()
+
+    return _with_paths(project, relative)
 
 
 def _require_size(size: int, limit: int) -> None:

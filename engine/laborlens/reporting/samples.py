@@ -43,7 +43,7 @@ def count_table(key: str, title: str, counts: Sequence[tuple[str, int]], note: s
 
 
 def left_out(exclusions: Sequence[Exclusion]) -> list[tuple[str, int]]:
-    return [(f"Left out: {each.reason[0].lower()}{each.reason[1:]}", each.rows) for each in exclusions]
+    return [(f"Left out: {lower_first(each.reason)}", each.rows) for each in exclusions]
 
 
 def selection_table(selection: Selection) -> Table:
@@ -51,6 +51,10 @@ def selection_table(selection: Selection) -> Table:
     counts = [("Read from the file", selection.rows_read), *left_out(selection.exclusions), ("Kept", len(sample))]
     note = f"The rows kept are those of {sample.persons:,} persons. A row counts under the first reason that applies."
     return count_table("sample-selection", "Sample selection", counts, note)
+
+
+def lower_first(text: str) -> str:
+    return text[:1].lower() + text[1:]
 
 
 def descriptive_table(sample: Sample, names: Sequence[str]) -> Table:

@@ -9,15 +9,15 @@ from datetime import datetime
 import numpy as np
 
 from laborlens.data.dataset import Dataset
-from laborlens.estimation.fit import Fit, FitOptions, fit
-from laborlens.estimation.parameters import vector
+from laborlens.estimation.fit import Fit, FitOptions
+from laborlens.models.choice import ChoiceModel
 from laborlens.models.family import Family
 from laborlens.models.registry import build_model, choose_sample
 from laborlens.policy.simulator import Simulator, parameter_draws
 from laborlens.project.checks import check_project
 from laborlens.project.spec import Covariance, Project
 from laborlens.reporting import pages
-from laborlens.runtime.errors import Finding, InputError, quoted, raise_first_error
+from laborlens.runtime.errors import Finding, raise_first_error
 from laborlens.runtime.progress import Progress
 from laborlens.runtime.threads import one_blas_thread
 from laborlens.study.review import check_scenarios
@@ -47,9 +47,9 @@ def estimate(project: Project, dataset: Dataset, progress: Progress) -> Estimate
         warnings = check_project(project)
         raise_first_error(warnings)
         model, options = _prepare(project, dataset, progress)
-        check_scenarios(project, model.sample)
+        check_scenarios(project, model.selection)
         progress.stage("Estimating the model")
-        result = fit_model(model, options, progress)
+        result = model.estimate(options, progress)
         seconds = time.perf_counter() - began
         findings = (*explain_verdict(result), *model.findings, *warnings)
         return Estimated(model, result, options.covariance, seconds, findings)
@@ -73,19 +73,6 @@ def _prepare(project: Project, dataset: Dataset, progress: Progress) -> tuple[Fa
     return build_model(project, selection, options, progress), options
 
 
-def fit_model(model: Family, options: FitOptions, progress: Progress) -> Fit:
-    objective = model.objective(progress)
-    if objective is not None:
-        return fit(objective, model.parameters, options, progress)
-    if free := [each.title for each in model.parameters if not each.fixed]:
-        raise InputError(
-            f"No state has a condition, so nothing can be estimated, but {quoted(free, 4)} must be. Say which rows "
-            "are in each state, or give and fix every parameter.",
-            ("parameters",),
-        )
-    return Fit(model.parameters, vector(model.parameters, "start").astype(float), np.nan, "not-estimated")
-
-
 def describe(estimated: Estimated, progress: Progress) -> Run:
     """A run with its Estimate and Fit pages."""
     model, result, simulator = estimated.model, estimated.fit, estimated.simulator(progress)
@@ -93,7 +80,7 @@ def describe(estimated: Estimated, progress: Progress) -> Run:
     with one_blas_thread():
         shown = {
             "estimate": pages.estimate_page(simulator, result, estimated.covariance),
-            "fit": pages.fit_page(simulator, model.project),
+            "fit": pages.fit_page(simulator),
         }
     return Run(
         identity=uuid.uuid4().hex,
@@ -104,7 +91,7 @@ def describe(estimated: Estimated, progress: Progress) -> Run:
         verdict=result.verdict,
         observations=len(model.sample),
         persons=model.sample.persons,
-        log_likelihood=result.objective,
+        log_likelihood=result.objective if isinstance(model, ChoiceModel) else None,
         objective=result.objective,
         seconds=estimated.seconds,
         parameters=_estimates([result]),
@@ -119,7 +106,7 @@ def describe(estimated: Estimated, progress: Progress) -> Run:
 def simulate(estimated: Estimated, run: Run, project: Project, progress: Progress, intervals: bool) -> Run:
     """The run with the elasticities and scenarios of `project`, which must agree with it on estimation."""
     raise_first_error(check_project(project))
-    check_scenarios(project, estimated.model.sample)
+    check_scenarios(project, estimated.model.selection)
     with one_blas_thread():
         simulator = estimated.simulator(progress, project.report.draws if intervals else 0)
         shown = {

@@ -11,18 +11,21 @@ from laborlens.budget.reform import amount
 from laborlens.budget.taxes import baseline_tax, matching_tax, price_levels
 from laborlens.data.columns import Columns
 from laborlens.data.dataset import Dataset
-from laborlens.data.sample import Sample
-from laborlens.data.selection import filtered
+from laborlens.data.selection import Selection, filtered
 from laborlens.estimation.parameters import Parameter
+from laborlens.models.fee_for_service.billing import Practices
+from laborlens.models.fee_for_service.parameters import fee_parameters, require_fee_variation
 from laborlens.models.registry import choice_parameters, choose_sample, require_known_parameters, wage_parameters
 from laborlens.policy.typical import typical_grid
 from laborlens.project.checks import check_project
 from laborlens.project.earners import earners
+from laborlens.project.features import has_feature
 from laborlens.project.spec import Project
+from laborlens.reporting.fees.estimates import group_tables, practice_counts
 from laborlens.reporting.items import Section
 from laborlens.reporting.previews import histogram
 from laborlens.reporting.samples import selection_table
-from laborlens.runtime.errors import Finding, InputError, Key, listing
+from laborlens.runtime.errors import Finding, InputError, Key, listing, quoted
 from laborlens.runtime.progress import Progress
 
 
@@ -35,6 +38,8 @@ class Review:
     matches: dict[Key, int] = field(default_factory=dict)
     parameters: list[Parameter] = field(default_factory=list)
     previews: dict[str, Section] = field(default_factory=dict)
+    names: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    composite_of: dict[str, str] = field(default_factory=dict)
 
     @contextmanager
     def noting(self) -> Iterator[None]:
@@ -52,13 +57,14 @@ class Review:
 def review(project: Project, dataset: Dataset, progress: Progress) -> Review:
     found = Review(project, [*dataset.findings, *check_project(project)])
     with found.noting():
-        _count_matches(found, filtered(project, dataset).columns, progress)
-    with found.noting():
-        found.parameters = choice_parameters(project, Columns(dataset, project.data))
+        columns = filtered(project, dataset).columns
+        if has_feature(project, "states"):
+            _count_matches(found, columns, progress)
+            found.parameters = choice_parameters(project, columns)
     progress.check()
-    if not any(each.key[:1] in (("data",), ("states",), ("partner",)) for each in found.errors):
+    if not any(each.key[:1] in (("data",), ("states",), ("partner",), ("services",)) for each in found.errors):
         with found.noting():
-            _review_sample(found, dataset, progress)
+            _review_sample(found, choose_sample(project, dataset), progress)
     return found
 
 
@@ -75,10 +81,37 @@ def _count_matches(found: Review, columns: Columns, progress: Progress) -> None:
                 found.matches[key] = int(columns.condition(condition, key).sum())
 
 
-def _review_sample(found: Review, dataset: Dataset, progress: Progress) -> None:
-    project = found.project
-    selection = choose_sample(project, dataset)
-    sample = selection.sample
+def _review_sample(found: Review, selection: Selection, progress: Progress) -> None:
+    project, sample = found.project, selection.sample
+    if isinstance(selection, Practices):
+        _review_practices(found, selection)
+    else:
+        _review_choices(found, selection)
+    for check in (
+        lambda: baseline_tax(project.taxes, sample),
+        lambda: price_levels(project.budget, sample.years),
+        lambda: require_known_parameters(project, found.parameters),
+        lambda: check_scenarios(project, selection),
+    ):
+        progress.check()
+        with found.noting():
+            check()
+
+
+def _review_practices(found: Review, practices: Practices) -> None:
+    found.previews["sample"] = Section(title="Sample", items=practice_counts(practices))
+    found.previews["groups"] = Section(title="Groups", items=group_tables(practices))
+    found.findings += practices.findings
+    found.parameters = fee_parameters(found.project, practices)
+    found.names = {"composites": practices.composites.names, "mixes": practices.all_mixes}
+    found.composite_of = practices.composites.of_service
+    with found.noting():
+        matching_tax(found.project.services.ceilings, practices.sample, ("services", "ceilings"))
+        require_fee_variation(found.project, practices)
+
+
+def _review_choices(found: Review, selection: Selection) -> None:
+    project, sample = found.project, selection.sample
     found.previews["sample"] = Section(title="Sample", items=(selection_table(selection),))
     for earner, rows in zip(earners(project), selection.wage_samples, strict=True):
         if earner.wages and earner.wages.observed:
@@ -88,23 +121,14 @@ def _review_sample(found: Review, dataset: Dataset, progress: Progress) -> None:
                 marks, title = earner.wages.range or (), "Workers' hourly wages"
                 chart = histogram(workers.columns, earner.wages.observed, title, marks, "Accepted range")
                 found.previews[f"{earner.prefix}wages"] = Section(title=title, items=(chart,))
-    progress.check()
     found.parameters += wage_parameters(project, sample.columns, sample.years)
-    for check in (
-        lambda: baseline_tax(project.taxes, sample),
-        lambda: price_levels(project.budget, sample.years),
-        lambda: build_alternatives(earners(project), sample),
-        lambda: require_known_parameters(project, found.parameters),
-        lambda: check_scenarios(project, sample),
-    ):
-        progress.check()
-        with found.noting():
-            check()
+    with found.noting():
+        build_alternatives(earners(project), sample)
 
 
-def check_scenarios(project: Project, sample: Sample) -> None:
+def check_scenarios(project: Project, selection: Selection) -> None:
     """Find before a long run what would stop its simulations."""
-    sample = sample.take(slice(None))
+    sample = selection.sample.take(slice(None))
     for i, scenario in enumerate(project.scenarios):
         if scenario.other_income:
             amount(scenario, scenario.other_income, sample)
@@ -118,5 +142,10 @@ def check_scenarios(project: Project, sample: Sample) -> None:
                 f"“{scenario.name}” applies in {listing(scenario.years)}, which the sample lacks. Change its years."
             )
             raise InputError(message, ("scenarios", i, "years"))
-    if project.elasticities.typical:
+        if isinstance(selection, Practices):
+            matching_tax(scenario.ceilings or (), sample, ("scenarios", i, "ceilings"))
+            for name in scenario.service_fees.keys() - set(selection.composites.names):
+                message = f"There is no composite service “{name}”. Use one of {quoted(selection.composites.names)}."
+                raise InputError(message, ("scenarios", i, "service_fees"))
+    if project.elasticities.typical and has_feature(project, "states"):
         typical_grid(project, sample)

@@ -1,14 +1,12 @@
 """A finished run, as it is shown, saved and exported. It holds no microdata."""
 
-from pathlib import PurePath
 from typing import Any, Literal
 
 from pydantic import Field, ValidationError, field_serializer
 
 from laborlens.estimation.fit import Verdict
-from laborlens.project.editing import edited
 from laborlens.project.spec import Project
-from laborlens.project.storage import as_values
+from laborlens.project.storage import as_values, without_folders
 from laborlens.reporting.items import Matrix, MaybeNumber, Numbers, Section, Value
 from laborlens.runtime.errors import Finding, InputError
 
@@ -22,7 +20,7 @@ HEADLINES: dict[Verdict, str] = {
     "not-converged": "Did not converge",
     "not-estimated": "Given parameters, nothing estimated",
 }
-_COSMETIC: dict[str, Any] = {"title": True, "notes": True, "data": {"file", "labels"}}
+_COSMETIC: dict[str, Any] = {"title": True, "notes": True, "data": {"file": True, "labels": True, "second": {"file"}}}
 _AFTER_ESTIMATION: dict[str, Any] = {"scenarios": True, "elasticities": True, "report": True}
 
 
@@ -58,7 +56,7 @@ class Run(Value):
 
     @field_serializer("project")
     def _without_folders(self, project: Project) -> dict[str, Any]:
-        return as_values(edited(project, ("data", "file"), PurePath(project.data.file).name))
+        return as_values(without_folders(project))
 
     @classmethod
     def from_json(cls, text: str) -> "Run":

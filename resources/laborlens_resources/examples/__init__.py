@@ -68,6 +68,24 @@ EXAMPLES = (
         "Job choice between public and private work. 3,000 synthetic women.",
         "norwegian_women:two_sectors",
     ),
+    Example(
+        "quebec-specialists",
+        "Québec specialists (synthetic)",
+        "Fee for service, from the billing lines of 2,000 synthetic physicians.",
+        "quebec:two_services",
+    ),
+    Example(
+        "quebec-three-services",
+        "Three services (synthetic)",
+        "Fee for service, for 2,000 synthetic specialists in three mixes.",
+        "quebec:three_services",
+    ),
+    Example(
+        "quebec-four-services",
+        "Four services (synthetic)",
+        "Fee for service, for 2,000 synthetic orthopaedic surgeons.",
+        "quebec:four_services",
+    ),
 )
 
 

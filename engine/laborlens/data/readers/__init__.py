@@ -6,6 +6,7 @@ from pathlib import Path
 
 from laborlens.data.dataset import Dataset
 from laborlens.data.readers.delimited import read_delimited
+from laborlens.data.readers.joining import joined
 from laborlens.data.readers.spreadsheet import read_spreadsheet
 from laborlens.data.readers.statistical import PACKAGES, read_statistical
 from laborlens.data.readers.wide import to_long
@@ -19,8 +20,25 @@ _SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PACKAGE_MARKS = {b"$FL2": ".sav", b"$FL3": ".sav", b"<stata_dta>": ".dta"}
 
 
+def source_of(data: Data) -> object:
+    """Everything in these settings that decides what is read."""
+    return data.file, data.reading, data.second and (data.second, data.person, data.year)
+
+
 def read_dataset(data: Data, progress: Progress | None = None) -> Dataset:
-    path, progress = Path(data.file), progress or Progress()
+    progress = progress or Progress()
+    dataset = _read_one(data, progress)
+    if data.second is None:
+        return dataset
+    try:
+        second = _read_one(Data(file=data.second.file, reading=data.second.reading, year=data.year), progress)
+    except InputError as error:
+        raise InputError(str(error), ("data", "second", *error.key[1:])) from None
+    return joined(dataset, second, data)
+
+
+def _read_one(data: Data, progress: Progress) -> Dataset:
+    path = Path(data.file)
     progress.stage(f"Reading {path.name}")
     try:
         limits.require_memory(4 * path.stat().st_size, "It", "Keep only the columns and years that you need.", _FILE)

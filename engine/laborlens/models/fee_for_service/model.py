@@ -1,0 +1,148 @@
+"""The fee-for-service model of Shearer, Somé and Fortin."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from laborlens.budget.incomes import Incomes
+from laborlens.budget.reform import BASELINE
+from laborlens.data.sample import Sample
+from laborlens.estimation.fit import Fit, FitOptions, fit
+from laborlens.models.family import Family, Outcome
+from laborlens.models.fee_for_service.billing import Practices
+from laborlens.models.fee_for_service.budgets import Circumstance, circumstances
+from laborlens.models.fee_for_service.kernels import solve
+from laborlens.models.fee_for_service.moments import Criterion, Moments
+from laborlens.models.fee_for_service.parameters import require_fee_variation, started_layout
+from laborlens.models.fee_for_service.physician import Physician
+from laborlens.project.spec import Project, Scenario
+from laborlens.runtime.arrays import Floats, Ints
+from laborlens.runtime.errors import Finding
+from laborlens.runtime.progress import Progress
+
+# Physicians for each moment, over all and within each kind, from which two-step weights are the default.
+_ENOUGH_FOR_TWO_STEPS = (20, 10)
+USUAL_WEEKS = 46
+
+
+class FeeForServiceModel(Family):
+    def __init__(self, project: Project, practices: Practices) -> None:
+        self.project, self.selection, self.practices = project, practices, practices
+        self.layout = started_layout(project, practices)
+        self.parameters = self.layout.parameters
+        faced, place = self.circumstances(practices.sample, BASELINE)
+        self.moments = Moments(practices, self.layout, faced, place, project.model.units.endowment)
+        self._first_step_weights = cache(self.moments.first_step_weights)
+
+    def circumstances(self, sample: Sample, scenario: Scenario) -> tuple[list[Circumstance], Ints]:
+        return circumstances(self.project, self.practices, sample, scenario)
+
+    def paired(
+        self, sample: Sample, first: Scenario, second: Scenario
+    ) -> tuple[list[tuple[Circumstance, Circumstance]], Ints]:
+        """The distinct pairs of a row's circumstances in two scenarios, and each row's pair."""
+        (own, own_place), (other, other_place) = self.circumstances(sample, first), self.circumstances(sample, second)
+        pairs, place = np.unique(own_place * len(other) + other_place, return_inverse=True)
+        return [(own[pair // len(other)], other[pair % len(other)]) for pair in pairs], place
+
+    def physician(self, faced: Circumstance, values: Floats) -> Physician:
+        return Physician(faced, values[self.layout.places[faced.kind]], self.project.model.units.endowment)
+
+    @property
+    def effort(self) -> int:
+        return 150 + 50_000 * len(self.moments.faced) // len(self.sample)
+
+    @property
+    def hours_a_year(self) -> float:
+        """In one of the model's hours."""
+        weeks = USUAL_WEEKS if np.isnan(self.practices.weeks) else self.practices.weeks
+        return weeks if self.project.model.units.hours == "weekly" else 1.0
+
+    @property
+    def physicians_are_few(self) -> bool:
+        sample, (overall, within) = self.sample, _ENOUGH_FOR_TWO_STEPS
+        for k in range(len(self.practices.kinds)):
+            moments = sum(len(cell.observed) for cell in self.moments.cells if cell.kind == k)
+            if len(np.unique(sample.person[sample.state[0] == k])) < within * moments:
+                return True
+        return sample.persons < overall * self.moments.size
+
+    @property
+    def two_steps(self) -> bool:
+        chosen = self.project.estimation.weighting
+        return chosen == "two-step" if chosen else not self.physicians_are_few
+
+    @property
+    def findings(self) -> list[Finding]:
+        findings, key = list(self.practices.findings), ("estimation", "weighting")
+        few = f"{self.sample.persons:,} physicians are few for {self.moments.size} moments, in all or in some mix"
+        why = "Two-step weights then make the intervals too narrow, and the overidentification test rejects too often."
+        if self.physicians_are_few and self.two_steps:
+            findings.append(Finding(f"{few}. {why} Use first-step weights.", key, "warning"))
+        elif self.physicians_are_few and not self.project.estimation.weighting:
+            findings.append(Finding(f"First-step weights are used, because {few}. {why}", key, "note"))
+        return findings
+
+    def parts(self, sample: Sample) -> list[slice]:
+        return sample.runs(4096)
+
+    def objective(self, progress: Progress) -> Criterion:
+        return Criterion(self.moments, self._first_step_weights, progress)
+
+    def estimate(self, options: FitOptions, progress: Progress) -> Fit:
+        """Errors are always the sandwich that is clustered by physician."""
+        if all(each.fixed for each in self.parameters):
+            return Fit(self.parameters, np.array([each.start for each in self.parameters]), np.nan, "not-estimated")
+        require_fee_variation(self.project, self.practices)
+        self._first_step_weights()
+        options = replace(options, covariance="cluster")
+        first = fit(self.objective(progress), self.parameters, options, progress)
+        if not (self.two_steps and first.at_maximum):
+            return first
+        progress.stage("Estimating again with two-step weights")
+        weights = self.moments.two_step_weights(first.values)
+        started = [replace(each, start=float(value)) for each, value in zip(self.parameters, first.values, strict=True)]
+        second = fit(Criterion(self.moments, lambda: weights, progress), started, replace(options, starts=1), progress)
+        return replace(second, trace=first.trace + second.trace, start_objectives=first.start_objectives)
+
+    def predict(self, sample: Sample, scenario: Scenario, draws: Floats) -> Iterator[Outcome]:
+        """The alternatives are the values of the productivity shock, and earnings are what the insurer pays."""
+        faced, place = self.circumstances(sample, scenario)
+        for values in draws:
+            solved = [self.physician(each, values) for each in faced]
+            yield self._outcome([(each, each.faced, each.billed) for each in solved], place)
+
+    def _outcome(self, solved: list[tuple[Physician, Circumstance, Floats]], place: Ints) -> Outcome:
+        """From each circumstance's choices, the budget that they are valued in, and their billings there."""
+        cells, money = np.zeros((5, max(len(billed) for _, _, billed in solved), len(solved))), self.practices.money
+        for i, (physician, faced, billed) in enumerate(solved):
+            paid = faced.paid(billed)
+            cells[:4, : len(paid), i] = (
+                physician.weight,
+                physician.hours * self.hours_a_year,
+                paid * money,
+                faced.tax(paid) * money,
+            )
+            cells[4, :, i] = faced.other_income * money
+        weight, hours, paid, tax, other = cells.take(place, axis=2)
+        nothing = np.zeros(len(place))
+        return Outcome(weight[None], hours[None], Incomes(paid[None], tax[None], other, nothing, nothing))
+
+    def simulate(self, values: Floats, random: np.random.Generator) -> pd.DataFrame:
+        return self.outcomes_at(values, random.standard_normal(len(self.sample)))
+
+    def outcomes_at(self, values: Floats, shock: Floats) -> pd.DataFrame:
+        """The exact hours, in the model's units, and nominal yearly earnings by composite, at standard normal
+        shocks."""
+        faced, place = self.circumstances(self.sample, BASELINE)
+        hours, earnings = np.empty(len(place)), np.zeros((len(place), len(self.practices.composites.names)))
+        for i, each in enumerate(faced):
+            rows, physician = np.flatnonzero(place == i), self.physician(each, values)
+            x = physician.log_wage + physician.sigma * shock[rows]
+            hours[rows] = np.exp(solve(x, physician.budget, physician.tastes))
+            billed = np.exp(x) * hours[rows] ** physician.tastes.delta * each.level
+            earnings[rows[:, None], self.practices.kinds[each.kind].services] = np.outer(billed, physician.shares)
+        return pd.DataFrame(earnings, columns=self.practices.composites.names).assign(hours=hours)

@@ -1,0 +1,1 @@
+"""The result pages of the fee-for-service model."""
