@@ -2,16 +2,21 @@
 
 import argparse
 import sys
+from pathlib import Path
 
 from laborlens.data.readers import read_dataset
 from laborlens.project.checks import check_project
 from laborlens.project.editing import dotted
+from laborlens.project.features import has_feature
 from laborlens.project.storage import load, with_data_file
 from laborlens.runtime.errors import Finding, InputError, listing, raise_first_error
 from laborlens.runtime.files import make_folder
 from laborlens.runtime.progress import Progress
-from laborlens.study.output import write_probabilities, write_results
+from laborlens.study.output import NO_PROBABILITIES, write_probabilities, write_results
 from laborlens.study.pipeline import describe, estimate, simulate
+from laborlens.study.report import build_report
+from laborlens.study.run import Run
+from laborlens_app.screen import require_qt
 from laborlens_resources.examples import open_example
 
 
@@ -37,6 +42,10 @@ def run_batch(options: argparse.Namespace) -> bool:
     project, narrator = with_data_file(project, options.data), _Narrator()
     progress = Progress(narrator.say)
     try:
+        if options.probabilities and not has_feature(project, "states"):
+            raise InputError(NO_PROBABILITIES)
+        if options.report:
+            require_qt(needs_screen=False)
         raise_first_error(check_project(project))
         dataset = read_dataset(project.data, progress)
         narrator.report(dataset.findings)
@@ -44,6 +53,9 @@ def run_batch(options: argparse.Namespace) -> bool:
         estimated = estimate(project, dataset, progress)
         run = simulate(estimated, describe(estimated, progress), project, progress, intervals=True)
         write_results(run, options.out)
+        if options.report:
+            progress.stage("Writing the report")
+            _write_report(run, options.out)
         if options.probabilities:
             write_probabilities(estimated, run, options.out / "probabilities.csv", progress)
     except InputError as error:
@@ -52,6 +64,18 @@ def run_batch(options: argparse.Namespace) -> bool:
     for exclusion in estimated.model.selection.exclusions:
         if exclusion.persons:
             narrator.say(f"{exclusion.reason}: person {listing(exclusion.persons, 1000)}.")
-    narrator.report((*run.findings, *(finding for section in run.sections for finding in section.findings)))
+    narrator.report((*run.findings, *(finding for section in run.sections() for finding in section.findings)))
     narrator.say(f"{run.headline}{' (synthetic data)' * project.synthetic}. The results are in {options.out}.")
     return run.status != "not-converged"
+
+
+def _write_report(run: Run, folder: Path) -> None:
+    """Qt draws the charts and the PDF, so it is imported only here."""
+    from laborlens_app.chart_images import chart_png
+    from laborlens_app.launch import application
+    from laborlens_app.report_files import write_report
+
+    application()
+    report = build_report(run)
+    pictures = {chart.key: chart_png(chart, report.marking) for chart in report.charts}
+    write_report(run, report, pictures, [folder / f"report.{kind}" for kind in ("pdf", "html", "xlsx")])

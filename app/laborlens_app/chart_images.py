@@ -12,8 +12,8 @@ WIDTH = 720
 _SHARPNESS = 2
 
 
-def _laid_out(chart: Chart, marking: str) -> ChartView:
-    view = ChartView(chart, LIGHT, marking)
+def _laid_out(chart: Chart, marking: str, sharpness: int = 1) -> ChartView:
+    view = ChartView(chart, LIGHT, marking, line_width=2 * sharpness)  # Pens are counted in the picture's own pixels.
     view.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     view.resize(WIDTH, view.natural_height())
     view.show()
@@ -23,13 +23,13 @@ def _laid_out(chart: Chart, marking: str) -> ChartView:
     return view
 
 
-def _paint(view: ChartView, device: QPaintDevice, scale: int) -> None:
-    painter, area = QPainter(device), QRectF(0, 0, view.width() * scale, view.height() * scale)
+def _paint(view: ChartView, device: QPaintDevice) -> None:
+    painter, area = QPainter(device), QRectF(0, 0, view.width(), view.height())
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.fillRect(area, Qt.GlobalColor.white)
     for item in view.scene().items():
         if hasattr(item, "setExportMode"):
-            item.setExportMode(True, {"antialias": True, "resolutionScale": scale})
+            item.setExportMode(True, {"antialias": True, "resolutionScale": 1})
     view.scene().render(painter, area, view.mapToScene(view.viewport().rect()).boundingRect())
     painter.end()
     view.hide()
@@ -37,9 +37,10 @@ def _paint(view: ChartView, device: QPaintDevice, scale: int) -> None:
 
 
 def chart_png(chart: Chart, marking: str = "") -> bytes:
-    view, out = _laid_out(chart, marking), QBuffer()
+    view, out = _laid_out(chart, marking, _SHARPNESS), QBuffer()
     image = QImage(view.size() * _SHARPNESS, QImage.Format.Format_RGB32)
-    _paint(view, image, _SHARPNESS)
+    image.setDevicePixelRatio(_SHARPNESS)
+    _paint(view, image)
     out.open(QIODevice.OpenModeFlag.WriteOnly)
     image.save(out, "PNG")  # type: ignore[call-overload]
     return bytes(out.data().data())
@@ -53,5 +54,5 @@ def chart_svg(chart: Chart, marking: str = "") -> bytes:
     drawing.setResolution(view.logicalDpiX())
     drawing.setTitle(chart.title)
     drawing.setDescription(marking or "Drawn by LaborLens")
-    _paint(view, drawing, 1)
+    _paint(view, drawing)
     return bytes(out.data().data())

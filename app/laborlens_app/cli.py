@@ -30,6 +30,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     run.add_argument("--data", type=Path, metavar="FILE", help="read this file in place of the project's")
     run.add_argument("--probabilities", action="store_true", help="also write each person's probabilities (microdata)")
+    run.add_argument("--report", action="store_true", help="also write report.pdf, report.html and report.xlsx")
     commands.add_parser("examples", help="list the bundled examples")
     check = commands.add_parser("check", help="check the installation through the real window")
     check.add_argument("--screenshots", type=Path, metavar="DIR", help="save a PNG of each page here")

@@ -4,14 +4,17 @@ from PySide6.QtWidgets import QWidget
 
 from laborlens.reporting.disclosure import protected
 from laborlens.reporting.exports.delimited import to_delimited
+from laborlens.reporting.exports.latex import to_latex
+from laborlens.reporting.exports.workbook import to_workbook
 from laborlens.reporting.items import Chart, Table
 from laborlens.runtime.errors import InputError
 from laborlens.runtime.files import write_atomically
 from laborlens_app import dialogs
 from laborlens_app.chart_images import chart_png, chart_svg
 from laborlens_app.document import Document
+from laborlens_app.widgets.kinds import locale_marks
 
-_TABLE_FILES = {".csv": "CSV"}
+_TABLE_FILES = {".xlsx": "Excel workbook", ".csv": "CSV", ".tex": "LaTeX"}
 _CHART_FILES = {".png": "PNG picture", ".svg": "SVG drawing"}
 
 
@@ -21,11 +24,17 @@ def export_item(parent: QWidget, document: Document, item: Table | Chart) -> Non
     )
     if path is None:
         return
-    least, marking = document.project.report.least_persons, document.marking
+    least, marking, suffix = document.project.report.least_persons, document.marking, path.suffix.lower()
     if isinstance(item, Chart):
-        content = (chart_svg if path.suffix.lower() == ".svg" else chart_png)(protected(item, least), marking)
+        content = (chart_svg if suffix == ".svg" else chart_png)(protected(item, least), marking)
+    elif suffix == ".xlsx":
+        content = to_workbook([protected(item, least)], marking)
+    elif suffix == ".tex":
+        content = to_latex(protected(item, least), marking).encode()
     else:
-        content = to_delimited(protected(item, least), label=marking).encode("utf-8-sig")
+        # Excel splits a CSV file at semicolons wherever the decimal mark is a comma.
+        separator, decimal = (";", ",") if locale_marks().decimal == "," else (",", ".")
+        content = to_delimited(protected(item, least), separator, decimal, marking).encode("utf-8-sig")
     try:
         write_atomically(path, content)
     except InputError as error:

@@ -9,11 +9,12 @@ from laborlens.data.dataset import Dataset
 from laborlens.data.readers import read_dataset, source_of
 from laborlens.data.suggestions import suggest_project
 from laborlens.project.spec import Project
+from laborlens.project.storage import without_folders
 from laborlens.runtime.errors import Finding, InputError
 from laborlens.runtime.progress import Progress
 from laborlens.study.pipeline import Estimated, describe, estimate, restore, simulate
 from laborlens.study.review import Review, review
-from laborlens.study.run import Run
+from laborlens.study.run import SIMULATED, Run
 from laborlens_app.document import Document
 from laborlens_app.worker import SLOW_LANES, Worker
 
@@ -178,19 +179,26 @@ class Jobs(QObject):
         self.worker.cancel("simulate", "intervals")
         if run is None or fitted is None or self.estimating:
             return
-        current = run.simulations_hold_for(project)
-        if current and run.intervals:
+        stale = run.stale_parts(project)
+        waiting = stale or [part for part in SIMULATED if not run.drawn[part]]
+        if not waiting:
+            if without_folders(run.project) != without_folders(
+                project
+            ):  # Only titles, labels or the limit for disclosure differ.
+                self._replace_run(run.model_copy(update={"project": project}))
             return
 
         def work(progress: Progress) -> tuple[Estimated, Run]:
-            estimated = fitted(progress)
-            if current:
-                progress = progress.titled("Drawing intervals")
-            return estimated, simulate(estimated, run, project, progress, intervals=current)
+            estimated, shown = fitted(progress), progress if stale else progress.titled("Drawing intervals")
+            return estimated, simulate(estimated, run, project, shown, not stale, waiting[:1])
 
         def done(result: tuple[Estimated, Run]) -> None:
             document.estimated = (run.identity, result[0])
-            document.set_runs([result[1] if each.identity == run.identity else each for each in document.runs])
-            self._refresh_simulations()
+            self._replace_run(result[1])
+            if document.project is project:
+                self._refresh_simulations()
 
-        self.worker.start("intervals" if current else "simulate", work, done, self._failure("simulate"), "Simulating")
+        self.worker.start("simulate" if stale else "intervals", work, done, self._failure("simulate"), "Simulating")
+
+    def _replace_run(self, run: Run) -> None:
+        self.document.set_runs([run if each.identity == run.identity else each for each in self.document.runs])

@@ -6,6 +6,7 @@ from typing import Literal
 from laborlens.project.features import has_feature
 from laborlens.project.spec import Project
 from laborlens.runtime.errors import Finding, Key
+from laborlens.study.run import SIMULATED
 from laborlens_app.document import Document
 
 Standing = Literal["done", "needs attention", "out of date", "to do"]
@@ -17,7 +18,7 @@ class Step:
     title: str
     keys: tuple[Key, ...]
     feature: str = ""
-    shows_results: bool = False
+    parts: tuple[str, ...] = ()
 
 
 def _of_partner(*settings: str) -> list[Key]:
@@ -35,12 +36,17 @@ STEPS = (
         "Model",
         (("model",), ("parameters",), *_of_partner("leisure", "opportunity", "interaction", "leisure_interaction")),
     ),
-    Step("estimate", "Estimate", (("estimation",),), shows_results=True),
-    Step("fit", "Fit", (("report", "groups"),), shows_results=True),
-    Step("elasticities", "Elasticities", (("elasticities",), ("report", "draws")), shows_results=True),
-    Step("reforms", "Reforms", (("scenarios",),), shows_results=True),
+    Step("estimate", "Estimate", (("estimation",),), parts=("estimate",)),
+    Step("fit", "Fit", (("report", "groups"),), parts=("fit", "subgroups")),
+    Step(
+        "elasticities",
+        "Elasticities",
+        (("elasticities",), ("report", "draws")),
+        parts=("elasticities", "scenario-grids"),
+    ),
+    Step("reforms", "Reforms", (("scenarios",), ("report",)), parts=("reforms", "welfare")),
+    Step("report", "Report", (("report", "least_persons"),), parts=tuple(SIMULATED)),
 )
-_SIMULATED = ("elasticities", "reforms", "report")
 
 
 def steps_of(project: Project) -> list[Step]:
@@ -61,11 +67,11 @@ def standing(step: Step, document: Document) -> Standing:
     run, project = document.run, document.project
     if any(each.severity == "error" for each in findings_for(step, document)):
         return "needs attention"
-    if not step.shows_results:
+    if not step.parts:
         return "done" if document.review else "to do"
     if run is None or (step.name == "reforms" and not project.scenarios):
         return "to do"
-    if document.why_outdated(run) or (step.name in _SIMULATED and not run.simulations_hold_for(project)):
+    if document.why_outdated(run) or set(step.parts) & set(run.stale_parts(project)):
         return "out of date"
     return (
         "needs attention" if step.name == "estimate" and run.verdict not in ("converged", "not-estimated") else "done"

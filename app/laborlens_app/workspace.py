@@ -17,6 +17,7 @@ from laborlens_app.pages.estimate import EstimatePage
 from laborlens_app.pages.model import ModelPage
 from laborlens_app.pages.page import Context, Page
 from laborlens_app.pages.reforms import ReformsPage
+from laborlens_app.pages.report import ReportPage
 from laborlens_app.pages.results import ElasticitiesPage, FitPage
 from laborlens_app.pages.services import ServicesPage
 from laborlens_app.pages.states import StatesPage
@@ -38,6 +39,7 @@ _PAGES: dict[str, Callable[[Context, Step], Page]] = {
     "fit": FitPage,
     "elasticities": ElasticitiesPage,
     "reforms": ReformsPage,
+    "report": ReportPage,
 }
 # Strokes on a 16 by 16 grid. The shapes differ, so that colour is not the only sign.
 _MARKS: dict[Standing, list[list[tuple[float, float]]]] = {

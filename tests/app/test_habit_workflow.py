@@ -127,7 +127,7 @@ def test_a_scenario_is_simulated_without_estimating_again(opened):
     user.choose_from_menu(user.workspace.page.taxes.menu, "Copy of “Tax”")
     user.enter("bracket", 2, "Rate", "30")
     assert len(user.chart("tax-rates").chart.series) == 4
-    user.go("Elasticities", "By state")
+    user.go("Elasticities", "Scenarios")
     assert user.figure("scenarios-by-state", "private 2000", "Reform") > 0.05
     assert [each.identity for each in user.document.runs] == [run.identity]
 

@@ -31,7 +31,8 @@ DESIGNS = {
     "habit": lambda seed: habit_problem(3000, seed=seed),
     "job-choice": lambda seed: job_choice_problem(3000, seed=seed),
     "fees": partial(specialists, 2000, None),
-    "fees-first-step": partial(specialists, 2000, "first-step"),
+    "fees-two-step": partial(specialists, 2000, "two-step"),
+    "fees-6000-two-step": partial(specialists, 6000, "two-step"),
     "fees-200-two-step": partial(specialists, 200, "two-step"),
     "fees-200-first-step": partial(specialists, 200, "first-step"),
 }

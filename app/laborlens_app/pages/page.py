@@ -131,7 +131,7 @@ class ResultPage(Page):
 
     def sections(self) -> list[Section]:
         run = self.document.run
-        return list(run.pages.get(self.step.name, ())) if run else []
+        return [section for part in self.step.parts for section in run.pages.get(part, ())] if run else []
 
     def update_content(self) -> None:
         self.tabs.show_sections(self.sections(), self.document.marking, self.document.project.report.least_persons)

@@ -6,12 +6,13 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from laborlens.project.earners import Earner, earners
 from laborlens.project.spec import Scenario
-from laborlens.runtime.errors import Key
+from laborlens.runtime.errors import Finding, Key
 from laborlens_app.pages.page import Context, ResultPage
 from laborlens_app.pages.services import ceiling_table
+from laborlens_app.pages.target import TargetSolver
 from laborlens_app.steps import Step
 from laborlens_app.widgets import kinds
-from laborlens_app.widgets.basics import button, card, column, heading, row, scrolling
+from laborlens_app.widgets.basics import button, card, column, heading, holder, label, row, scrolling, set_tone
 from laborlens_app.widgets.form import Form
 from laborlens_app.widgets.picker import Picker
 from laborlens_app.widgets.record_table import RecordTable
@@ -31,7 +32,12 @@ class ReformsPage(ResultPage):
         self.add_tab(self.parts, "Fees and ceilings", self._fees(), "services")
         self.add_tab(self.parts, "Wages and jobs", self._jobs(partner=False), "states")
         self.add_tab(self.parts, "Partner's wages and jobs", self._jobs(partner=True), "partner")
-        self.tabs.addTab(scrolling(column(self.picker, (self.parts, 1))), "Scenarios")
+        self.target, self.glance = TargetSolver(self, self.picker), label()
+        self.add_tab(self.parts, "Solve for a target", scrolling(column(card("", self.target), None)))
+        editor = column(self.picker, self.glance, (self.parts, 1))
+        editor.setContentsMargins(0, 8, 4, 0)
+        self.tabs.addTab(holder(editor), "Scenarios")
+        self.tabs.addTab(self._costing(), "Costing")
         self.lay_out(self.tabs)
 
     def _below(self, *setting: str) -> Callable[[], Key | None]:
@@ -111,6 +117,65 @@ class ReformsPage(ResultPage):
         )
         return scrolling(row(*((each, 1) for each in cards)))
 
+    def _costing(self) -> QWidget:
+        form, optional = Form(self.document, lambda: ("report",)), kinds.Number(optional=True)
+        tip = (
+            "The last year's sample is scaled up to this many. Without it, the weights alone say how many a row "
+            "stands for."
+        )
+        form.add("Population", ("population",), optional, tip, "The sum of the weights")
+        form.add(
+            "Full-time hours", ("full_time_hours",), kinds.Number(), "The hours a year in one full-time equivalent."
+        )
+        sectors = kinds.Choices(
+            lambda: [(s, s) for s in dict.fromkeys(s for e in earners(self.document.project) for s in e.sectors)]
+        )
+        form.add(
+            "Publicly paid sectors",
+            ("public_sectors",),
+            sectors,
+            "Their wage bill counts as a public cost.",
+            shown=self.has("states"),
+        )
+        tip = "Turn this off if a scenario changes a partner's earnings or capital income, and not a benefit."
+        form.add("Changes in other income are public transfers", ("other_income_is_public",), kinds.Switch(), tip)
+        form.add(
+            "Poverty line",
+            ("poverty_line",),
+            optional,
+            "It is the same with and without a reform.",
+            "60 % of the median",
+        )
+        year, tip = kinds.Number(optional=True, whole=True, grouped=False), "The last year of the data, or a later one."
+        form.add(
+            "Year to cost",
+            ("year",),
+            year,
+            tip,
+            "The last, or the first with every scenario in force",
+            self.has("persistence"),
+        )
+        tip = "How many years past the data the path is drawn."
+        form.add("Years to project", ("horizon",), kinds.Number(whole=True), tip, shown=self.has("persistence"))
+        groups = kinds.Choices(self.document.column_choices, "Age and children")
+        form.add(
+            "Compare groups by", ("groups",), groups, "Gains, and the fit, are shown for the groups of each column."
+        )
+        return scrolling(column(card("", form), None))
+
     def update_content(self) -> None:
         super().update_content()
-        self.parts.setEnabled(self.picker.current() is not None)
+        chosen, sections, run = self.picker.current(), self.sections(), self.document.run
+        self.parts.setEnabled(chosen is not None)
+        self.target.follow_document()
+        current = chosen and sections and run and not self.document.why_outdated(run)
+        current = current and run and "reforms" not in run.stale_parts(self.document.project)
+        hint = "Add a scenario to cost a reform." if chosen is None else "Its results will be summed up here."
+        set_tone(self.glance, sections[0].text[self.picker.index] if current else hint, "note" if current else "muted")
+
+    def other_findings(self) -> list[Finding]:
+        """While the figures are being updated, a notice that came and went would make the form jump."""
+        run, updating = self.document.run, self.tabs.currentIndex() == 0 and not self.context.jobs.idle
+        return (
+            list(run.cautions) if run and updating and not self.document.why_outdated(run) else super().other_findings()
+        )

@@ -2,7 +2,6 @@
 
 from PySide6.QtWidgets import QWidget
 
-from laborlens.reporting.items import Section
 from laborlens_app.pages.page import Context, ResultPage
 from laborlens_app.steps import Step
 from laborlens_app.widgets import kinds
@@ -20,10 +19,6 @@ class FitPage(ResultPage):
         form.add("Compare groups by", ("report", "groups"), groups, tip)
         self.tabs.addTab(scrolling(column(card("", form), None)), "Settings")
         self.lay_out(self.tabs)
-
-    def sections(self) -> list[Section]:
-        run = self.document.run
-        return [*super().sections(), *(run.pages.get("subgroups", ()) if run else ())]
 
 
 class ElasticitiesPage(ResultPage):

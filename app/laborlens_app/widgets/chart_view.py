@@ -48,8 +48,11 @@ class _Axis(pg.AxisItem):
 
 
 class ChartView(pg.GraphicsLayoutWidget):
-    def __init__(self, chart: Chart | None = None, fixed_colours: Colours | None = None, marking: str = "") -> None:
+    def __init__(
+        self, chart: Chart | None = None, fixed_colours: Colours | None = None, marking: str = "", line_width: float = 2
+    ) -> None:
         super().__init__()
+        self.line_width = line_width
         self.chart, self.fixed_colours, self.marking = chart, fixed_colours, marking
         self._points: list[tuple[float, float, str]] = []
         self._plot: Any = None
@@ -67,7 +70,7 @@ class ChartView(pg.GraphicsLayoutWidget):
         chart = self.chart
         if chart and chart.categories:
             return max(260, 120 + len(chart.categories) * (8 + 8 * len(chart.series)))
-        return 290 + 20 * (sum(each.in_legend for each in chart.series) // 3 if chart else 0)
+        return 290 + 26 * (sum(each.in_legend for each in chart.series) // 3 if chart else 0)
 
     def show_chart(self, chart: Chart | None) -> None:
         if chart != self.chart:
@@ -204,7 +207,9 @@ class ChartView(pg.GraphicsLayoutWidget):
                 x[known], y[known], pen=None, symbol=symbol, symbolSize=8, symbolBrush=colour, symbolPen=None
             )
         dashes = Qt.PenStyle.DashLine if series.mark == "dashes" else Qt.PenStyle.SolidLine
-        return pg.PlotDataItem(x[known], y[known], pen=pg.mkPen(colour, width=2, style=dashes), antialias=True)
+        return pg.PlotDataItem(
+            x[known], y[known], pen=pg.mkPen(colour, width=self.line_width, style=dashes), antialias=True
+        )
 
     def hover_text(self, position: QPointF) -> str:
         """What the point nearest to a position in the scene says, if one is near."""

@@ -47,6 +47,8 @@ class SectionView(QWidget):
             self._stale, self._position = False, self._area.verticalScrollBar().value()
             clear(self._rows)
             self._notices.show_findings(self.section.findings if self.section else ())
+            for paragraph in self.section.text if self.section else ():
+                self._rows.addWidget(label(paragraph))
             self._waiting = list(self.section.items) if self.section else []
             self._timer.start()
 

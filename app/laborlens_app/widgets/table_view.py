@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QHeaderView, QStyle, QStyledItemDelegate, 
 
 from laborlens.reporting.disclosure import protected
 from laborlens.reporting.exports.delimited import to_delimited
-from laborlens.reporting.formatting import shade, show, show_interval
+from laborlens.reporting.formatting import is_text_column, shade, show, show_interval
 from laborlens.reporting.items import Table
 from laborlens_app.theme import colours
 from laborlens_app.widgets.basics import tooltip
@@ -51,7 +51,7 @@ class _Model(QAbstractTableModel):
         return show(table.cells[r][c], table.style(r, c), self.marks), show_interval(table, r, c, self.marks)
 
     def is_text(self, place: int) -> bool:
-        return place == 0 or all(isinstance(cells[place - 1], str) for cells in self.table.cells)
+        return place == 0 or is_text_column(self.table, place - 1)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
         if orientation == Qt.Orientation.Horizontal and role == Role.TextAlignmentRole:

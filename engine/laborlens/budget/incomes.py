@@ -21,12 +21,14 @@ from laborlens.runtime.arrays import Floats, Ints
 class Circumstances:
     """What n rows face before the wage errors are drawn, in each year's own money.
 
-    `log_pay` is (earners, J, n): log of hours times the central wage. `side` is (earners, n), `other` (J, n).
+    `log_pay` is (earners, J, n): log of hours times the central wage. `side` is (earners, n), `other` (J, n)
+    is net of `cost`, the fixed cost of working.
     """
 
     log_pay: Floats
     side: Floats
     other: Floats
+    cost: Floats
     subsistence: Floats
     prices: Floats
     schedules: list[Schedule]
@@ -54,12 +56,13 @@ class Circumstances:
 class Incomes:
     """In money of the price year. `earnings` and `tax` are (K, J, n), for K values of the wage errors.
 
-    `earnings` include `side` (n,), the household's side earnings. `other` is (J, n).
+    `earnings` include `side` (n,), the household's side earnings. `other` (J, n) is net of the fixed `cost`.
     """
 
     earnings: Floats
     tax: Floats
     other: Floats
+    cost: Floats
     side: Floats
     subsistence: Floats
 
@@ -87,7 +90,7 @@ class Budget:
         if scenario.other_income:
             other = np.where(reformed, amount(scenario, scenario.other_income, sample), other)
         other = np.tile(other, (len(choices), 1))
-        log_pay = np.empty((len(choices.earners), *other.shape))
+        log_pay, cost = np.empty((len(choices.earners), *other.shape)), np.zeros((1, 1))
         for e, (earner, wages) in enumerate(zip(choices.earners, self.wages, strict=True)):
             with np.errstate(divide="ignore"):
                 log_pay[e] = np.log(choices.hours[e].T).take(sample.period, axis=1)
@@ -97,12 +100,13 @@ class Budget:
             for state, members in zip(earner.states, choices.members(e), strict=True):
                 if state.extra_income:
                     other[members] += columns.formula(state.extra_income)
-            other[choices.wage_group[e] >= 0] -= columns.formula(earner.fixed_cost)
+            if earner.fixed_cost != "0":
+                cost = cost + np.outer(choices.wage_group[e] >= 0, columns.formula(earner.fixed_cost))
         side = np.array([columns.formula(each.side_earnings) for each in choices.earners])
         subsistence = columns.formula(project.model.consumption.subsistence if project.model.consumption else "0")
         joint = project.partner is not None and project.partner.taxation == "joint"
         return Circumstances(
-            log_pay, side, other, subsistence, prices, *tax_schedules(project, scenario, sample), joint
+            log_pay, side, other - cost, cost, subsistence, prices, *tax_schedules(project, scenario, sample), joint
         )
 
     def incomes_at(self, points: WagePoints, sample: Sample, scenario: Scenario = BASELINE) -> Incomes:
@@ -140,4 +144,5 @@ def deflated(faced: Circumstances, earnings: Floats, tax: Floats) -> Incomes:
     if (faced.prices != 1).any():
         earnings /= faced.prices
         tax /= faced.prices
-    return Incomes(earnings, tax, faced.other / faced.prices, faced.side.sum(axis=0) / faced.prices, faced.subsistence)
+    other, cost, side = (each / faced.prices for each in (faced.other, faced.cost, faced.side.sum(axis=0)))
+    return Incomes(earnings, tax, other, cost, side, faced.subsistence)

@@ -144,8 +144,9 @@ class ChoiceModel(Family):
             return np.zeros((0, 0))
         return reduce(np.add, shifts) * applies(situation.scenario, situation.sample)
 
-    def predict(self, sample: Sample, scenario: Scenario, draws: Floats) -> Iterator[Outcome]:
-        situation = self.situation(sample, scenario)
+    def predict(self, sample: Sample, scenario: Scenario, draws: Floats, mechanical: bool = False) -> Iterator[Outcome]:
+        situation = self.situation(sample, BASELINE if mechanical else scenario)
+        incomes = self.incomes(sample, scenario) if mechanical else situation.incomes
         if (stranded := (situation.log_surplus == -np.inf).all(axis=(0, 1))).any():
             raise InputError(
                 f"In “{scenario.name}”, no job state gives an income above subsistence in "
@@ -154,7 +155,17 @@ class ChoiceModel(Family):
             )
         hours = self.hours(sample)
         for values in draws:
-            yield Outcome(self.probability(situation, values), hours, situation.incomes)
+            yield Outcome(self.probability(situation, values), hours, incomes)
+
+    def in_sectors(self, sectors: Sequence[str]) -> Mask:
+        """(earners, J)."""
+        pairs = zip(self.alternatives.earners, self.alternatives.state, strict=True)
+        return np.array(
+            [np.isin([each.sector_name for each in earner.states], sectors)[state] for earner, state in pairs]
+        )
+
+    def public_pay(self, sample: Sample, scenario: Scenario, incomes: Incomes, sectors: Sequence[str]) -> Floats:
+        return (incomes.earnings - incomes.side) * self.in_sectors(sectors)[0][:, None]
 
     def simulate(self, values: Floats, random: np.random.Generator) -> pd.DataFrame:
         chosen = np.concatenate([self.draw(self.sample.take(rows), values, random) for rows in self.parts(self.sample)])

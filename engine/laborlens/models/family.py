@@ -1,7 +1,7 @@
 """The small protocol that every model family stands behind."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,8 +85,19 @@ class Family(ABC):
         return Fit(self.parameters, vector(self.parameters, "start").astype(float), np.nan, "not-estimated")
 
     @abstractmethod
-    def predict(self, sample: Sample, scenario: Scenario, draws: Floats) -> Iterator[Outcome]:
-        """The outcome of one part's rows for each row of parameter values in `draws`."""
+    def predict(self, sample: Sample, scenario: Scenario, draws: Floats, mechanical: bool = False) -> Iterator[Outcome]:
+        """The outcome of one part's rows for each row of parameter values in `draws`.
+
+        With `mechanical`, people do as in the baseline, and only their incomes are the scenario's.
+        """
+
+    @abstractmethod
+    def public_pay(self, sample: Sample, scenario: Scenario, incomes: Incomes, sectors: Sequence[str]) -> Floats:
+        """(K, J, n): the part of the earnings that the public purse pays."""
+
+    def for_distribution(self) -> "Family":
+        """The same model, with outcomes that are fine enough to read quantiles from."""
+        return self
 
     @abstractmethod
     def simulate(self, values: Floats, random: np.random.Generator) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """How the people in each state, and their hours, respond to wages and to scenarios."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,7 +63,7 @@ def relative_change(after: Floats, before: Floats) -> Floats:
     return ratio(after, before) - 1
 
 
-def state_responses(simulator: Simulator[ChoiceModel], scenarios: list[Scenario]) -> Floats:
+def state_responses(simulator: Simulator[ChoiceModel], scenarios: Sequence[Scenario]) -> Floats:
     """(D, J + 1, scenarios): the relative change in the last year's people in each state, then in total hours."""
     sample, group = simulator.last_year()
 

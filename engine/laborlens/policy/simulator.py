@@ -20,7 +20,7 @@ Model = TypeVar("Model", bound=Family, covariant=True)
 # (one part's rows, draws) -> for each draw, an array whose last axis is those rows
 Measure = Callable[[Sample, Floats], Iterator[Floats]]
 
-_EFFORT_FOR_DRAWS = 30_000_000
+_EFFORT_FOR_DRAWS = 10_000_000
 _ROWS_FOR_DRAWS = (250, 800)  # The fewest, when the sums are linearised and when they are not.
 _PROBE = 1e-5
 

@@ -55,8 +55,6 @@ def age_column(project: Project, columns: Columns) -> str | None:
 def columns_that_matter(project: Project, columns: Columns) -> set[str]:
     formulas = [formula for _, formula, _ in budget_formulas(project)] + [tax.when for tax in project.taxes]
     formulas.append(project.elasticities.income)
-    for scenario in project.scenarios:
-        formulas += [scenario.other_income, *(tax.when for tax in scenario.taxes)]
     names = [*term_columns(project), *(name for each in formulas if each for name in columns_in(parse(each)))]
     names += [each.wages.observed or "" for each in earners(project) if each.wages and each.wages.method == "given"]
     return {source for name in names for source in columns.sources(name)}

@@ -27,6 +27,8 @@ def _choices(project: Project) -> Iterator[Finding]:
     for earner in earners(project):
         yield from (*_states(earner, project), *_wages(earner, project), *_preferences(earner))
     yield from (*_model(project), *_formula(project.elasticities.income, ("elasticities", "income")))
+    sectors = [sector for earner in earners(project) for sector in earner.sectors]
+    yield from _known(project.report.public_sectors, sectors, "sector", ("report", "public_sectors"))
     names = [state.name for state in project.states]
     yield from _known(project.elasticities.starting_states, names, "state", ("elasticities", "starting_states"))
 

@@ -106,6 +106,8 @@ def _follow_states(before: Project, after: Project, of_partner: bool) -> Project
         if group["states"] or group["sector"] or not had_members:
             groups.append(group)
     owner["opportunity"] = groups
+    renamed = {name: now for name, now in sectors.items() if now}
+    values["report"]["public_sectors"] = list(dict.fromkeys(_follow(values["report"]["public_sectors"], dict(renamed))))
     if not of_partner:
         values["elasticities"]["starting_states"] = _follow(values["elasticities"]["starting_states"], states)
     # A scenario keeps a name that is gone, and is flagged: dropping it would quietly change the reform.

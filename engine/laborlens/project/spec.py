@@ -283,6 +283,13 @@ class Report(Settings):
     draws: Annotated[int, Field(ge=0, le=5000)] = 200
     groups: Names = ()
     least_persons: Annotated[int, Field(ge=1)] = 5
+    year: int | None = None
+    horizon: Annotated[int, Field(ge=0, le=50)] = 5
+    population: Positive | None = None
+    full_time_hours: Positive = 1800.0
+    public_sectors: Names = ()
+    other_income_is_public: bool = True
+    poverty_line: Positive | None = None
 
 
 class Project(Settings):

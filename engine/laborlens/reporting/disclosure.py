@@ -4,10 +4,8 @@ from typing import overload
 
 import numpy as np
 
-from laborlens.reporting.items import Chart, Section, Series, Table
+from laborlens.reporting.items import SUPPRESSED, Chart, Section, Series, Table
 from laborlens.runtime.arrays import Floats, Mask
-
-SUPPRESSED = "suppressed"
 
 
 @overload
@@ -56,7 +54,7 @@ def _protected_table(table: Table, least: int) -> Table:
             tuple(mark if hidden[r, c] else cell for c, cell in enumerate(row)) for r, row in enumerate(matrix)
         )
 
-    note = f"{table.note} Suppressed cells rest on fewer than {least} persons, or would reveal a cell that does."
+    note = f"{table.note} Suppressed cells (×) rest on fewer than {least} persons, or would reveal a cell that does."
     changes = {name: masked(getattr(table, name), None) for name in ("low", "high", "persons")}
     return table.model_copy(update=changes | {"cells": masked(table.cells, SUPPRESSED), "note": note.strip()})
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from laborlens.reporting.items import Cell, Style, Table
+from laborlens.reporting.items import SUPPRESSED, Cell, Style, Table
 
 MISSING = "–"
 
@@ -28,13 +28,13 @@ def digits_for(value: float, style: Style) -> int:
 def show(value: Cell, style: Style, marks: Marks = PLAIN_MARKS) -> str:
     if value is None or isinstance(value, str):
         return MISSING if value is None else value
-    value *= 100 if style.percent else 1
+    value *= 100 if style.percent else 1e-6 if style.millions else 1
     digits = digits_for(value, style)
     tiny = style.digits is None and 0 < abs(value) < 1e-6
     text = f"{abs(value):.2e}" if tiny or abs(value) >= 1e15 else f"{abs(value):,.{digits}f}"
     sign = "" if float(text.replace(",", "")) == 0 else "−" if value < 0 else "+" * style.signed
     text = text.translate({ord("."): marks.decimal, ord(","): marks.thousands})
-    return sign + text + "\u00a0%" * style.percent
+    return sign + text + "\u00a0%" * style.percent + "\u00a0m" * style.millions
 
 
 def show_interval(table: Table, row: int, column: int, marks: Marks = PLAIN_MARKS) -> str:
@@ -42,7 +42,7 @@ def show_interval(table: Table, row: int, column: int, marks: Marks = PLAIN_MARK
     if interval is None:
         return ""
     low, high = (show(each, table.style(row, column), marks) for each in interval)
-    return low.removesuffix("\u00a0%") + " to " + high
+    return low.removesuffix("\u00a0%").removesuffix("\u00a0m") + " to " + high
 
 
 def shade(table: Table) -> list[list[float]]:
@@ -52,3 +52,16 @@ def shade(table: Table) -> list[list[float]]:
     ]
     largest = max((abs(cell) for row in numbers for cell in row), default=0) or 1.0
     return [[math.copysign(math.sqrt(abs(cell) / largest), cell) for cell in row] for row in numbers]
+
+
+def in_words(value: float) -> str:
+    """Three significant digits, for a sentence."""
+    if not math.isfinite(value):
+        return MISSING
+    size, word = next(((s, w) for s, w in ((1e9, " billion"), (1e6, " million")) if abs(value) >= s), (1, ""))
+    rounded = float(f"{value / size:.3g}")
+    return (f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{round(rounded, 2) + 0:g}").replace("-", "−") + word
+
+
+def is_text_column(table: Table, column: int) -> bool:
+    return all(isinstance(row[column], str) and row[column] != SUPPRESSED for row in table.cells)

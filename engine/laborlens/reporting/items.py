@@ -20,6 +20,7 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+SUPPRESSED = "suppressed"
 Plain = BeforeValidator(_plain)
 Cell = float | str | None
 MaybeNumber = Annotated[float | None, Plain]
@@ -37,6 +38,7 @@ class Style(Value):
     digits: int | None = None
     percent: bool = False
     signed: bool = False
+    millions: bool = False
 
 
 GENERAL = Style()
@@ -77,7 +79,9 @@ class Table(Value):
 
     def interval(self, row: int, column: int) -> tuple[float, float] | None:
         low, high = (self.low[row][column], self.high[row][column]) if self.low else (None, None)
-        return None if low is None or high is None else (low, high)
+        if low is None or high is None or high - low <= 1e-9 * max(abs(low), abs(high), 1e-3):
+            return None
+        return low, high
 
 
 class Series(Value):
@@ -116,6 +120,7 @@ class Section(Value):
     """One tab of a page. Two `narrow` items in a row stand side by side."""
 
     title: str
+    text: tuple[str, ...] = ()
     items: tuple[Item, ...] = ()
     findings: tuple[Finding, ...] = ()
 
@@ -127,9 +132,15 @@ def with_intervals(draws: Floats | Sequence[Any]) -> dict[str, Any]:
         return {"cells": draws[0]}
     others = np.where(np.isfinite(draws[1:]), draws[1:], np.nan)
     # An interval from the few draws that happen to give a number would mislead.
-    usable = (np.isnan(others).mean(axis=0) < 0.1) & np.isfinite(draws[0])
+    usable = (np.isnan(others).mean(axis=0) < 0.025) & np.isfinite(draws[0])
     low, high = np.where(usable, np.nanquantile(np.where(usable, others, 0), [0.025, 0.975], axis=0), np.nan)
     return {"cells": draws[0], "low": low, "high": high}
+
+
+def money_style(amounts: Any) -> Style:
+    """For changes in totals: in millions where whole units would suggest a precision that is not there."""
+    largest = np.abs(np.nan_to_num(np.asarray(amounts, dtype=float))).max()
+    return Style(digits=1 if largest >= 1e8 else 2, signed=True, millions=True) if largest >= 1e7 else CHANGE
 
 
 def resting_on(persons: Any, rows: int, columns: int) -> Floats:

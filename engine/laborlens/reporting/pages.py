@@ -9,15 +9,17 @@ from laborlens.policy.elasticities import supply
 from laborlens.policy.fees import hours_shares
 from laborlens.policy.simulator import Simulator
 from laborlens.project.spec import Covariance, Project, Scenario
-from laborlens.reporting.choice.elasticities import NO_CONSUMPTION, habit_elasticities, section
+from laborlens.reporting.choice.elasticities import NO_CONSUMPTION, habit_elasticities, scenario_grids, section
 from laborlens.reporting.choice.estimates import estimate_sections
 from laborlens.reporting.choice.fit import fit_sections
 from laborlens.reporting.choice.margins import job_choice_elasticities
+from laborlens.reporting.choice.reforms import path_section, people_by_state
 from laborlens.reporting.choice.subgroups import subgroup_fit
 from laborlens.reporting.choice.welfare import welfare_sections
 from laborlens.reporting.fees.estimates import fee_estimates, fee_fit
 from laborlens.reporting.fees.responses import fee_elasticities, fee_scenarios
 from laborlens.reporting.items import Section
+from laborlens.reporting.reforms import reform_sections
 
 
 def _has_fees(simulator: Simulator[Any]) -> bool:
@@ -47,14 +49,24 @@ def elasticity_page(simulator: Simulator[Any], project: Project) -> list[Section
     return (habit_elasticities if project.model.family == "habit" else job_choice_elasticities)(simulator, project)
 
 
+def scenario_grid_page(simulator: Simulator[Any], project: Project) -> list[Section]:
+    return [] if _has_fees(simulator) else scenario_grids(simulator, project)
+
+
 def reform_page(simulator: Simulator[Any], project: Project) -> list[Section]:
     if not project.scenarios:
         return []
+    sections = reform_sections(simulator, project)
     if _has_fees(simulator):
-        return [fee_scenarios(simulator, project)]
-    if project.model.family == "job-choice" and project.model.consumption:
-        return welfare_sections(simulator, project)
-    return []
+        sections.insert(1, fee_scenarios(simulator, project))
+    else:
+        sections.insert(1, people_by_state(simulator, project))
+    return sections + ([path_section(simulator, project)] if project.model.family == "habit" else [])
+
+
+def welfare_page(simulator: Simulator[Any], project: Project) -> list[Section]:
+    has_welfare = project.scenarios and project.model.family == "job-choice" and project.model.consumption
+    return welfare_sections(simulator, project) if has_welfare else []
 
 
 def last_year_shares(simulator: Simulator[Any], project: Project) -> dict[str, dict[str, float]]:

@@ -21,6 +21,8 @@ from laborlens.runtime.progress import Progress
 from laborlens.study.pipeline import Estimated
 from laborlens.study.run import Estimate, Run
 
+NO_PROBABILITIES = "The fee-for-service model has no job states, and so no probabilities. Leave out --probabilities."
+
 
 def results_of(run: Run) -> dict[str, Any]:
     def listed(estimates: dict[str, Estimate]) -> dict[str, Any]:
@@ -47,7 +49,7 @@ def results_of(run: Run) -> dict[str, Any]:
 def tables_of(run: Run) -> list[Table]:
     """Every table, with disclosure control."""
     least = run.project.report.least_persons
-    return [protected(item, least) for section in run.sections for item in section.items if isinstance(item, Table)]
+    return [protected(item, least) for section in run.sections() for item in section.items if isinstance(item, Table)]
 
 
 def write_results(run: Run, folder: Path) -> None:
@@ -61,7 +63,7 @@ def write_probabilities(estimated: Estimated, run: Run, path: Path, progress: Pr
     """One line for each row, scenario and state. This is microdata."""
     model = estimated.model
     if not isinstance(model, ChoiceModel):
-        raise InputError("This model has no job states, and so no probabilities. Leave out --probabilities.")
+        raise InputError(NO_PROBABILITIES)
     with atomic_file(path, "utf-8") as file:
         writer, label = csv.writer(file), [run.label] * run.project.synthetic
         writer.writerow(["person", "year", "scenario", "state", "probability", "compensated", *["note"] * len(label)])

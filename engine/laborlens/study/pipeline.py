@@ -2,7 +2,7 @@
 
 import time
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -21,7 +21,7 @@ from laborlens.runtime.errors import Finding, raise_first_error
 from laborlens.runtime.progress import Progress
 from laborlens.runtime.threads import one_blas_thread
 from laborlens.study.review import check_scenarios
-from laborlens.study.run import Estimate, Run
+from laborlens.study.run import SIMULATED, Estimate, Run, basis_of
 from laborlens.study.verdicts import explain_verdict
 from laborlens.version import __version__
 
@@ -103,22 +103,43 @@ def describe(estimated: Estimated, progress: Progress) -> Run:
     )
 
 
-def simulate(estimated: Estimated, run: Run, project: Project, progress: Progress, intervals: bool) -> Run:
-    """The run with the elasticities and scenarios of `project`, which must agree with it on estimation."""
+_BUILDERS = {
+    "reforms": pages.reform_page,
+    "elasticities": pages.elasticity_page,
+    "scenario-grids": pages.scenario_grid_page,
+    "welfare": pages.welfare_page,
+    "subgroups": pages.subgroup_page,
+}
+
+
+def simulate(
+    estimated: Estimated,
+    run: Run,
+    project: Project,
+    progress: Progress,
+    intervals: bool,
+    parts: Iterable[str] = SIMULATED,
+) -> Run:
+    """The run with these parts made from `project`, which must agree with it on estimation."""
     raise_first_error(check_project(project))
     check_scenarios(project, estimated.model.selection)
     with one_blas_thread():
         simulator = estimated.simulator(progress, project.report.draws if intervals else 0)
-        shown = {
-            "subgroups": tuple(pages.subgroup_page(simulator.without_draws(), project)),
-            "elasticities": tuple(pages.elasticity_page(simulator, project)),
-            "reforms": tuple(pages.reform_page(simulator, project)),
-        }
-        shares = pages.last_year_shares(simulator.without_draws(), project)
-    complete = intervals or not project.report.draws or estimated.fit.covariance is None
-    return run.model_copy(
-        update={"project": project, "shares": shares, "pages": run.pages | shown, "intervals": complete}
-    )
+        for part in parts:
+            sections = tuple(_BUILDERS[part](simulator.without_draws() if part == "subgroups" else simulator, project))
+            without = (
+                part == "subgroups" or not sections or not project.report.draws or estimated.fit.covariance is None
+            )
+            changes = {
+                "project": project,
+                "pages": run.pages | {part: sections},
+                "basis": run.basis | {part: basis_of(part, project)},
+                "drawn": run.drawn | {part: intervals or without},
+            }
+            if part == "scenario-grids":
+                changes["shares"] = pages.last_year_shares(simulator.without_draws(), project)
+            run = run.model_copy(update=changes)
+    return run
 
 
 def _estimates(fits: Sequence[Fit]) -> dict[str, Estimate]:

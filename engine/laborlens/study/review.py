@@ -16,6 +16,7 @@ from laborlens.estimation.parameters import Parameter
 from laborlens.models.fee_for_service.billing import Practices
 from laborlens.models.fee_for_service.parameters import fee_parameters, require_fee_variation
 from laborlens.models.registry import choice_parameters, choose_sample, require_known_parameters, wage_parameters
+from laborlens.policy.costing import years_ahead
 from laborlens.policy.typical import typical_grid
 from laborlens.project.checks import check_project
 from laborlens.project.earners import earners
@@ -136,8 +137,8 @@ def check_scenarios(project: Project, selection: Selection) -> None:
         if scenario.taxes and not (matching_tax(scenario.taxes, sample, key) >= 0).any():
             message = f"No row fits a tax schedule of “{scenario.name}”. Clear the schedule's years or household type."
             raise InputError(message, key)
-        unseen = [year for year in scenario.years if year < sample.years[-1] and not np.isin(year, sample.years)]
-        if scenario.years and (not sample.years.any() or len(unseen) == len(scenario.years)):
+        projects = has_feature(project, "persistence") and max(scenario.years, default=0) > sample.years[-1]
+        if scenario.years and not (np.isin(scenario.years, sample.years).any() or projects):
             message = (
                 f"“{scenario.name}” applies in {listing(scenario.years)}, which the sample lacks. Change its years."
             )
@@ -147,5 +148,6 @@ def check_scenarios(project: Project, selection: Selection) -> None:
             for name in scenario.service_fees.keys() - set(selection.composites.names):
                 message = f"There is no composite service “{name}”. Use one of {quoted(selection.composites.names)}."
                 raise InputError(message, ("scenarios", i, "service_fees"))
+    years_ahead(project, sample)
     if project.elasticities.typical and has_feature(project, "states"):
         typical_grid(project, sample)

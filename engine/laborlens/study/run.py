@@ -1,5 +1,7 @@
 """A finished run, as it is shown, saved and exported. It holds no microdata."""
 
+import hashlib
+import json
 from typing import Any, Literal
 
 from pydantic import Field, ValidationError, field_serializer
@@ -23,6 +25,24 @@ HEADLINES: dict[Verdict, str] = {
 _COSMETIC: dict[str, Any] = {"title": True, "notes": True, "data": {"file": True, "labels": True, "second": {"file"}}}
 _AFTER_ESTIMATION: dict[str, Any] = {"scenarios": True, "elasticities": True, "report": True}
 
+_COSTING = {
+    "year",
+    "horizon",
+    "population",
+    "full_time_hours",
+    "public_sectors",
+    "other_income_is_public",
+    "poverty_line",
+}
+# The parts that are simulated from the estimates, in the order in which they are updated, and the settings of each.
+SIMULATED: dict[str, dict[str, Any]] = {
+    "reforms": {"scenarios": True, "report": {"draws", "groups", *_COSTING}},
+    "elasticities": {"elasticities": True, "report": {"draws"}},
+    "scenario-grids": {"scenarios": True, "elasticities": {"step"}, "report": {"draws"}},
+    "welfare": {"scenarios": True, "report": {"draws"}},
+    "subgroups": {"report": {"groups"}},
+}
+
 
 class Estimate(Value):
     title: str
@@ -32,7 +52,11 @@ class Estimate(Value):
 
 
 class Run(Value):
-    """`pages` has the sections of each result page. `intervals` says whether their draws have been run."""
+    """`pages` has the sections of each part of the results.
+
+    For each part that is simulated, `basis` has a digest of the settings that it was made from, and `drawn` says
+    whether its intervals are there.
+    """
 
     identity: str
     finished: str
@@ -52,7 +76,8 @@ class Run(Value):
     findings: tuple[Finding, ...]
     shares: dict[str, dict[str, MaybeNumber]] = Field(default_factory=dict)
     pages: dict[str, tuple[Section, ...]] = Field(default_factory=dict)
-    intervals: bool = False
+    basis: dict[str, str] = Field(default_factory=dict)
+    drawn: dict[str, bool] = Field(default_factory=dict)
 
     @field_serializer("project")
     def _without_folders(self, project: Project) -> dict[str, Any]:
@@ -93,18 +118,22 @@ class Run(Value):
             Finding(f"{self.headline}. Do not rely on these figures until that is mended.", ("estimation",), "warning")
         ]
 
-    @property
-    def sections(self) -> list[Section]:
-        return [section for page in self.pages.values() for section in page]
+    def sections(self, *parts: str) -> list[Section]:
+        """Those of the parts, or of all, that agree with this run's own settings."""
+        stale = self.stale_parts(self.project)
+        return [section for part in parts or self.pages if part not in stale for section in self.pages.get(part, ())]
 
     def estimates_hold_for(self, project: Project) -> bool:
         return same_estimation(self.project, project)
 
-    def simulations_hold_for(self, project: Project) -> bool:
-        def settings(each: Project) -> dict[str, Any]:
-            return each.model_dump(exclude=_COSMETIC | {"report": {"least_persons"}})
+    def stale_parts(self, project: Project) -> list[str]:
+        return [part for part in SIMULATED if self.basis.get(part) != basis_of(part, project)]
 
-        return "elasticities" in self.pages and settings(self.project) == settings(project)
+
+def basis_of(part: str, project: Project) -> str:
+    """Made from the values that differ from their defaults, so that a new setting leaves old runs current."""
+    values = project.model_dump(mode="json", include=SIMULATED[part], exclude_defaults=True)
+    return hashlib.sha256(json.dumps({name: each for name, each in values.items() if each}).encode()).hexdigest()[:16]
 
 
 def same_estimation(first: Project, second: Project) -> bool:

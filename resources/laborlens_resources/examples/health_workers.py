@@ -119,6 +119,7 @@ def _project(occupation: str, figures: dict[str, Any], scenarios: tuple[Scenario
             persistence=spec.Persistence(terms=terms("persistence"), link="linear", history="first-year"),
         ),
         scenarios=scenarios,
+        report=spec.Report(public_sectors=("Public hospital", "Public primary care"), groups=("age", "female")),
         elasticities=spec.Elasticities(
             typical={"age": (30, 40, 50), "young_children": (0, 2), "older_children": (0,), "female": (1,)},
             starting_states=tuple(state.name for state in states[:3]),

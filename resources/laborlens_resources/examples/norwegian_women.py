@@ -142,6 +142,7 @@ def generate(persons: int = 3000, seed: int = 1994) -> tuple[Project, pd.DataFra
             Scenario(name="Public wages +10%", sector_wages={"Public": 1.1}),
             Scenario(name="Uniform hours", uniform_hours=True),
         ),
+        "report": spec.Report(public_sectors=("Public",), full_time_hours=1976),
     }
     project = _project(True, ("young_children", "older_children")).model_copy(update=changes)
     frame, truth = _women(persons, random), PUBLISHED | {"leisure.older_children": 0.97}

@@ -29,6 +29,7 @@ class Group:
     words: str
     tastes: dict[str, float]
     mixes: tuple[tuple[float, dict[int, float]], ...]
+    linear_figure: float
 
 
 GROUPS = {
@@ -36,6 +37,7 @@ GROUPS = {
         "two",
         {"rho": -0.139, "delta": 0.625, "sigma": 0.762},
         ((0.75, {1: 4.172, 2: 7.897}), (0.25, {1: 1.811, 3: 3.449})),
+        -1.73,
     ),
     3: Group(
         "three",
@@ -45,9 +47,13 @@ GROUPS = {
             (0.3, {1: 6.325, 2: 13.601, 5: 3.674}),
             (0.3, {1: 7.969, 2: 2.354, 6: 1.750}),
         ),
+        -1.44,
     ),
     4: Group(
-        "four", {"rho": -0.174, "delta": 0.684, "sigma": 0.339}, ((1.0, {1: 2.914, 2: 3.931, 4: 3.777, 5: 3.239}),)
+        "four",
+        {"rho": -0.174, "delta": 0.684, "sigma": 0.339},
+        ((1.0, {1: 2.914, 2: 3.931, 4: 3.777, 5: 3.239}),),
+        -2.20,
     ),
 }
 
@@ -76,7 +82,9 @@ def _project(size: int, services: list[str]) -> Project:
         title=f"Québec specialists with {GROUPS[size].words} services, 1996-2002 (synthetic)",
         notes="Synthetic data: nobody here is real. The billings are drawn from the estimates, fees, ceilings and "
         "taxes "
-        "of Shearer, Somé and Fortin (2018), with assumed reporting noise in hours and in the split among services.",
+        "of Shearer, Somé and Fortin (2018), with assumed reporting noise in hours and in the split among services. "
+        f"The paper's linear figure for its 30 % rise is a fall of {-GROUPS[size].linear_figure:.2f} % in "
+        "every service.",
         synthetic=True,
         data=spec.Data(file=f"quebec-{size}-services-synthetic.csv", person="physician", year="year", hours="hours"),
         taxes=tuple(library_tax(f"Québec {year}") for year in YEARS),

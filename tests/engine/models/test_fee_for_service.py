@@ -81,7 +81,7 @@ def test_estimation_from_billing_lines_recovers_the_published_estimates(size):
     problem = Problem(*quebec.as_billing_lines(project, frame), truth)
     found = problem.estimate()
     assert found.fit.verdict == "converged"
-    assert found.model.parameters[0].start == 0 and found.fit.std_errors[0] < 0.02
+    assert found.model.parameters[0].start == 0 and found.fit.values[0] < -3 * found.fit.std_errors[0]
     assert max(map(abs, problem.z_scores([found.fit]).values())) < 3
 
 
@@ -108,7 +108,7 @@ def test_the_overidentification_test_accepts_the_true_model_and_rejects_a_false_
         assert statistic == pytest.approx(-2 * found.fit.objective, rel=0.02)
         return stats.chi2.sf(statistic, found.model.moments.size - 7)
 
-    problem = specialists(4000)
+    problem = specialists(6500)
     shifted = problem.frame.assign(hours=lambda f: f.hours * np.where(f.year == 1999, 1.05, 1))
     assert p_value(problem) > 0.01 and p_value(problem.with_frame(shifted)) < 1e-6
 

@@ -125,7 +125,7 @@ def test_linearised_draws_track_exact_ones():
     model, values = job_choice_problem(300).at_truth()
     draws = values + np.vstack([np.zeros(len(values)), np.random.default_rng(0).normal(0, 0.004, (40, len(values)))])
     by, scenario = everyone(model.sample, np.ones(300, bool)), Scenario(name="x", wages=1.1)
-    assert model.compensation_effort * 300 * len(draws) > 3e7
+    assert model.compensation_effort * 300 * len(draws) > 1e7
     linear = welfare(Simulator(model, draws, Progress()), scenario, model.sample, by).mean[:4, -1]
     exact = np.array(
         [

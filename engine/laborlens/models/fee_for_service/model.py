@@ -1,6 +1,7 @@
 """The fee-for-service model of Shearer, Somé and Fortin."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cache
 
@@ -24,7 +25,8 @@ from laborlens.runtime.errors import Finding
 from laborlens.runtime.progress import Progress
 
 # Physicians for each moment, over all and within each kind, from which two-step weights are the default.
-_ENOUGH_FOR_TWO_STEPS = (20, 10)
+_ENOUGH_FOR_TWO_STEPS = (100, 50)
+_QUANTILES = 400
 USUAL_WEEKS = 46
 
 
@@ -35,6 +37,7 @@ class FeeForServiceModel(Family):
         self.parameters = self.layout.parameters
         faced, place = self.circumstances(practices.sample, BASELINE)
         self.moments = Moments(practices, self.layout, faced, place, project.model.units.endowment)
+        self._quantiles = 0
         self._first_step_weights = cache(self.moments.first_step_weights)
 
     def circumstances(self, sample: Sample, scenario: Scenario) -> tuple[list[Circumstance], Ints]:
@@ -49,11 +52,13 @@ class FeeForServiceModel(Family):
         return [(own[pair // len(other)], other[pair % len(other)]) for pair in pairs], place
 
     def physician(self, faced: Circumstance, values: Floats) -> Physician:
-        return Physician(faced, values[self.layout.places[faced.kind]], self.project.model.units.endowment)
+        return Physician(
+            faced, values[self.layout.places[faced.kind]], self.project.model.units.endowment, self._quantiles
+        )
 
     @property
     def effort(self) -> int:
-        return 150 + 50_000 * len(self.moments.faced) // len(self.sample)
+        return 150 + self._quantiles + 50_000 * len(self.moments.faced) // len(self.sample)
 
     @property
     def hours_a_year(self) -> float:
@@ -87,7 +92,7 @@ class FeeForServiceModel(Family):
         return findings
 
     def parts(self, sample: Sample) -> list[slice]:
-        return sample.runs(4096)
+        return sample.runs(1024)
 
     def objective(self, progress: Progress) -> Criterion:
         return Criterion(self.moments, self._first_step_weights, progress)
@@ -108,28 +113,27 @@ class FeeForServiceModel(Family):
         second = fit(Criterion(self.moments, lambda: weights, progress), started, replace(options, starts=1), progress)
         return replace(second, trace=first.trace + second.trace, start_objectives=first.start_objectives)
 
-    def predict(self, sample: Sample, scenario: Scenario, draws: Floats) -> Iterator[Outcome]:
+    def predict(self, sample: Sample, scenario: Scenario, draws: Floats, mechanical: bool = False) -> Iterator[Outcome]:
         """The alternatives are the values of the productivity shock, and earnings are what the insurer pays."""
-        faced, place = self.circumstances(sample, scenario)
+        pairs, place = self.paired(sample, BASELINE if mechanical else scenario, scenario)
+        money, nothing = self.practices.money, np.zeros(len(sample))
         for values in draws:
-            solved = [self.physician(each, values) for each in faced]
-            yield self._outcome([(each, each.faced, each.billed) for each in solved], place)
+            solved = [(self.physician(own, values), valued) for own, valued in pairs]
+            cells = np.zeros((5, max(len(each.weight) for each, _ in solved), len(solved)))
+            for i, (physician, valued) in enumerate(solved):
+                paid, hours = valued.paid(physician.billed_at(valued)), physician.hours * self.hours_a_year
+                cells[:4, : len(paid), i] = physician.weight, hours, paid * money, valued.tax(paid) * money
+                cells[4, :, i] = valued.other_income * money
+            weight, hours, paid, tax, other = cells.take(place, axis=2)
+            yield Outcome(weight[None], hours[None], Incomes(paid[None], tax[None], other, nothing, nothing, nothing))
 
-    def _outcome(self, solved: list[tuple[Physician, Circumstance, Floats]], place: Ints) -> Outcome:
-        """From each circumstance's choices, the budget that they are valued in, and their billings there."""
-        cells, money = np.zeros((5, max(len(billed) for _, _, billed in solved), len(solved))), self.practices.money
-        for i, (physician, faced, billed) in enumerate(solved):
-            paid = faced.paid(billed)
-            cells[:4, : len(paid), i] = (
-                physician.weight,
-                physician.hours * self.hours_a_year,
-                paid * money,
-                faced.tax(paid) * money,
-            )
-            cells[4, :, i] = faced.other_income * money
-        weight, hours, paid, tax, other = cells.take(place, axis=2)
-        nothing = np.zeros(len(place))
-        return Outcome(weight[None], hours[None], Incomes(paid[None], tax[None], other, nothing, nothing))
+    def public_pay(self, sample: Sample, scenario: Scenario, incomes: Incomes, sectors: Sequence[str]) -> Floats:
+        return incomes.earnings
+
+    def for_distribution(self) -> "FeeForServiceModel":
+        finer = copy(self)
+        finer._quantiles = _QUANTILES
+        return finer
 
     def simulate(self, values: Floats, random: np.random.Generator) -> pd.DataFrame:
         return self.outcomes_at(values, random.standard_normal(len(self.sample)))

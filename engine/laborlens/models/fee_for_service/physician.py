@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
 from laborlens.models.fee_for_service.budgets import Circumstance
-from laborlens.models.fee_for_service.kernels import Tastes, integrate
+from laborlens.models.fee_for_service.kernels import Tastes, integrate, solve
 from laborlens.runtime.arrays import Floats
 
 _STEP = 1e-5
@@ -14,11 +15,13 @@ _STEP = 1e-5
 
 @dataclass
 class Physician:
-    """`own` is rho, delta, sigma, then b for each of her services."""
+    """`own` is rho, delta, sigma, then b for each of her services. With `quantiles`, the shock takes that many
+    equally likely values in place of the quadrature's."""
 
     faced: Circumstance
     own: Floats
     endowment: float
+    quantiles: int = 0
 
     def __post_init__(self) -> None:
         self.tastes = Tastes(float(self.own[0]), float(self.own[1]), self.endowment)
@@ -30,6 +33,9 @@ class Physician:
 
     @cached_property
     def _solved(self) -> tuple[Floats, float]:
+        if self.quantiles:
+            shocks = self.log_wage + self.sigma * ndtri((np.arange(self.quantiles) + 0.5) / self.quantiles)
+            return np.array([0 * shocks + 1 / self.quantiles, shocks, solve(shocks, self.budget, self.tastes)]), np.nan
         return integrate(self.budget, self.log_wage, self.sigma, self.tastes)
 
     @property

@@ -75,6 +75,13 @@ class JobChoiceModel(ChoiceModel):
     def mean_over_errors(self, amount: Floats) -> Floats:
         return np.einsum("kj,kjn->jn", self.wage_points.node_weights, amount)
 
+    def public_pay(self, sample: Sample, scenario: Scenario, incomes: Incomes, sectors: Sequence[str]) -> Floats:
+        if len(self.alternatives.earners) == 1 or not sectors:
+            return super().public_pay(sample, scenario, incomes, sectors)
+        faced = self.budget.circumstances(sample, scenario)
+        pay = np.exp(faced.log_pay) * self.in_sectors(sectors)[:, :, None] / faced.prices
+        return np.einsum("ejn,ekjn->kjn", pay, self.wage_points.factors[..., sample.period])
+
     def kernel(
         self, values: Floats, blocks: Blocks, log_surplus: Floats, weight: Floats, gradient: Floats, scores: Floats
     ) -> float:

@@ -1,6 +1,6 @@
 """The Elasticities page of the habit model, and the tables that job choice shares with it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from laborlens.policy.deterministic import continuous_responses, preferences, re
 from laborlens.policy.elasticities import offered_income, relative_change, state_responses, supply, wage_rises
 from laborlens.policy.simulator import Simulator, ratio
 from laborlens.policy.typical import typical_grid, typical_sample
-from laborlens.project.spec import Project
+from laborlens.project.spec import Project, Scenario
 from laborlens.reporting.items import (
     ELASTICITY,
     PERCENT_CHANGE,
@@ -18,12 +18,13 @@ from laborlens.reporting.items import (
     WHOLE,
     Item,
     Section,
+    Style,
     Table,
     resting_on,
     with_intervals,
 )
 from laborlens.reporting.samples import in_year, year_names
-from laborlens.runtime.arrays import Ints
+from laborlens.runtime.arrays import Floats, Ints
 from laborlens.runtime.errors import Finding, InputError
 
 _ROWS_FOR_DETERMINISTIC = 1000
@@ -54,48 +55,68 @@ def step_note(step: float) -> str:
 
 def habit_elasticities(simulator: Simulator[ChoiceModel], project: Project) -> list[Section]:
     sections = [
-        section("By state", lambda: by_state(simulator, project)),
+        section("By state", lambda: [by_state(simulator, project)]),
         section("Typical persons", lambda: [_typical_persons(simulator, project)]),
-        section("Consumption", lambda: [_consumption(simulator, project)]),
     ]
     if project.model.leisure:
         sections.append(section("Deterministic utility", lambda: [deterministic_table(simulator, 0)]))
     return sections
 
 
-def by_state(simulator: Simulator[ChoiceModel], project: Project) -> list[Item]:
+def scenario_grids(simulator: Simulator[ChoiceModel], project: Project) -> list[Section]:
+    """The tabs of the Elasticities page that follow the scenarios."""
+    model = simulator.model
+    sections = [section("Consumption", lambda: [_consumption(simulator, project)])] if project.model.consumption else []
+    if not project.scenarios:
+        return sections
+
+    def table() -> list[Table]:
+        title = f"Change in the number in each state{in_year(model.sample)}, by scenario"
+        return [
+            _state_table(
+                model,
+                "scenarios-by-state",
+                title,
+                project.scenarios,
+                state_responses(simulator, project.scenarios),
+                PERCENT_CHANGE,
+            )
+        ]
+
+    return [section("Scenarios", table), *sections]
+
+
+def _state_table(
+    model: ChoiceModel, key: str, title: str, columns: Sequence[Scenario], cells: Floats, style: Style, note: str = ""
+) -> Table:
+    return Table(
+        key=key,
+        title=title,
+        corner="State",
+        rows=(*model.alternatives.names, "Total hours"),
+        columns=tuple(each.name for each in columns),
+        **with_intervals(cells),
+        styles=(style,),
+        persons=resting_on(model.sample.in_last_year.sum(), *cells.shape[1:]),
+        shading="signed",
+        note=note,
+    )
+
+
+def by_state(simulator: Simulator[ChoiceModel], project: Project) -> Table:
     model, step = simulator.model, project.elasticities.step
     rises = [each for earner in model.alternatives.earners for each in wage_rises(earner, step)]
-    rows = (*model.alternatives.names, "Total hours")
-    changes = state_responses(simulator, [*rises, *project.scenarios])
-    persons, when = model.sample.in_last_year.sum(), in_year(model.sample)
     lasting = f" The rise lasts from {model.sample.years[0]} on." if project.model.family == "habit" else ""
-    grid = Table(
-        key="elasticities-by-state",
-        title=f"Wage elasticities of the number in each state{when}, by which wage rises",
-        corner="State",
-        rows=rows,
-        columns=tuple(each.name for each in rises),
-        **with_intervals(changes[:, :, : len(rises)] / step),
-        styles=(ELASTICITY,),
-        persons=resting_on(persons, len(rows), len(rises)),
-        shading="signed",
-        note=step_note(step) + lasting,
+    title = f"Wage elasticities of the number in each state{in_year(model.sample)}, by which wage rises"
+    return _state_table(
+        model,
+        "elasticities-by-state",
+        title,
+        rises,
+        state_responses(simulator, rises) / step,
+        ELASTICITY,
+        step_note(step) + lasting,
     )
-    if not project.scenarios:
-        return [grid]
-    scenarios = Table(
-        key="scenarios-by-state",
-        title=f"Change in the number in each state{when}, by scenario",
-        corner="State",
-        rows=rows,
-        columns=tuple(each.name for each in project.scenarios),
-        **with_intervals(changes[:, :, len(rises) :]),
-        styles=(PERCENT_CHANGE,),
-        persons=resting_on(persons, len(rows), len(project.scenarios)),
-        shading="signed",
-    )
-    return [grid, scenarios]
 
 
 def _first_states(model: ChoiceModel, project: Project) -> Ints:

@@ -38,7 +38,7 @@ def job_choice_elasticities(simulator: Simulator[JobChoiceModel], project: Proje
         Section(title="Sample", items=tuple(_for_everyone(model, found, slutsky, len(sample), note))),
         Section(title="By income decile", items=tuple(by_decile)),
         section("Typical households", lambda: _typical(simulator, project)),
-        section("By state", lambda: by_state(simulator, project)),
+        section("By state", lambda: [by_state(simulator, project)]),
         *[section("Deterministic utility", lambda: [deterministic_table(simulator, e) for e in with_leisure])]
         * bool(with_leisure),
     ]

@@ -5,10 +5,19 @@ import numpy as np
 from laborlens.budget.reform import BASELINE
 from laborlens.models.fee_for_service.model import FeeForServiceModel
 from laborlens.policy import fees
+from laborlens.policy.costing import population_factor
 from laborlens.policy.elasticities import relative_change
 from laborlens.policy.simulator import Simulator
 from laborlens.project.spec import Project
-from laborlens.reporting.items import CHANGE, ELASTICITY, PERCENT_CHANGE, Section, Table, resting_on, with_intervals
+from laborlens.reporting.items import (
+    ELASTICITY,
+    PERCENT_CHANGE,
+    Section,
+    Table,
+    money_style,
+    resting_on,
+    with_intervals,
+)
 from laborlens.reporting.samples import in_year
 from laborlens.runtime.arrays import Floats
 
@@ -44,6 +53,7 @@ def fee_elasticities(simulator: Simulator[FeeForServiceModel]) -> list[Section]:
 
 def fee_scenarios(simulator: Simulator[FeeForServiceModel], project: Project) -> Section:
     model, before = simulator.model, fees.activity(simulator, BASELINE)
+    scale = population_factor(project, model.sample)
     offered = np.flatnonzero(before.volumes[0] > 0)
 
     def changes(after: fees.Activity) -> Floats:
@@ -61,9 +71,8 @@ def fee_scenarios(simulator: Simulator[FeeForServiceModel], project: Project) ->
         if scenario.fees != 1 or scenario.service_fees:
             columns[f"{scenario.name}: linear figure"] = changes(fees.linear_activity(simulator, scenario, before))
         total = after.spending - before.spending
-        spending.append(
-            [held.spending - before.spending, after.spending - held.spending, total, total / before.spending]
-        )
+        amounts = scale * np.array([held.spending - before.spending, after.spending - held.spending, total])
+        spending.append([*amounts, total / before.spending])
     persons, when = model.sample.in_last_year.sum(), in_year(model.sample)
     rows = (
         "Clinical hours",
@@ -88,8 +97,8 @@ def fee_scenarios(simulator: Simulator[FeeForServiceModel], project: Project) ->
         rows=("Price effect: the same services", "Behaviour: other services", "Total", "Total, in per cent"),
         columns=tuple(each.name for each in project.scenarios),
         **with_intervals(np.transpose(spending, (2, 1, 0))),
-        row_styles=(CHANGE, CHANGE, CHANGE, PERCENT_CHANGE),
+        row_styles=(*[money_style(np.array(spending)[:, :3, 0])] * 3, PERCENT_CHANGE),
         persons=resting_on(persons, 4, len(spending)),
-        note=f"After ceilings. Without a reform the insurer spends {before.spending[0]:,.0f}.",
+        note=f"After ceilings. Without a reform the insurer spends {scale * before.spending[0]:,.0f}.",
     )
     return Section(title="Services and spending", items=(responses, cost))

@@ -1,0 +1,118 @@
+"""The Report page: one click for the report and the workbook."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+
+from laborlens.reporting.exports.document import Report
+from laborlens.reporting.items import Section
+from laborlens.runtime.errors import InputError, listing
+from laborlens.runtime.progress import Progress
+from laborlens.study.output import write_probabilities
+from laborlens.study.report import build_report, summary_of
+from laborlens.study.run import Run
+from laborlens_app import dialogs
+from laborlens_app.chart_images import chart_png
+from laborlens_app.pages.page import Context, ResultPage
+from laborlens_app.report_files import write_report
+from laborlens_app.steps import Step
+from laborlens_app.widgets import kinds
+from laborlens_app.widgets.basics import button, card, column, label, row, set_tone
+from laborlens_app.widgets.form import Form
+
+_REPORTS = {".pdf": "PDF report, with a workbook beside it", ".html": "Web page, with a workbook beside it"}
+_MICRODATA = (
+    "This file has a line for each person, with her id and her predicted probabilities. It is microdata, and has no "
+    "disclosure control. Keep it where the data are kept."
+)
+
+
+class ReportPage(ResultPage):
+    def __init__(self, context: Context, step: Step) -> None:
+        super().__init__(context, step, "The summary, the reforms, their results, and how they were reached.")
+        self.save = button(
+            "Save report and workbook…", self.save_report, "A PDF or a web page, and every table in Excel.", True
+        )
+        self.persons = button("Export person-level results…", self.export_persons, _MICRODATA)
+        form, self.outcome = Form(self.document), label()
+        tip = "Cells that rest on fewer persons than this are suppressed in everything that is copied or exported."
+        form.add("Least persons in a cell", ("report", "least_persons"), kinds.Number(whole=True), tip).setMaximumWidth(
+            70
+        )
+        self.outcome.hide()
+        self._drawing = False
+        self.lay_out(
+            card("", column(row(self.save, form, None, self.only("states", self.persons), spacing=20), self.outcome)),
+            (self.tabs, 1),
+        )
+        context.jobs.worker.activity.connect(self._enable)
+
+    def sections(self) -> list[Section]:
+        run = self.document.run
+        return [summary_of(run).model_copy(update={"findings": ()})] if run else []
+
+    def update_content(self) -> None:
+        super().update_content()
+        self._enable()
+
+    def _enable(self) -> None:
+        run, live = self.document.run, self.context.jobs.worker.live
+        busy = self._drawing or bool(live.keys() & {"estimate", "simulate", "intervals", "export"})
+        behind = (
+            run is not None and not self.document.why_outdated(run) and bool(run.stale_parts(self.document.project))
+        )
+        self.save.setEnabled(run is not None and not busy and not behind)
+        self.save.setText("Waiting for the figures…" if busy and run else "Save report and workbook…")
+        self.persons.setEnabled(self.context.jobs.fitted_model() is not None and not busy and not behind)
+
+    def save_report(self) -> None:
+        run, path = (
+            self.document.run,
+            dialogs.choose_destination(self, "Save the report", self.document.project.title, _REPORTS),
+        )
+        if run is None or path is None:
+            return
+        paths, question = (
+            [path, path.with_suffix(".xlsx")],
+            f"“{path.with_suffix('.xlsx').name}” exists too. Replace it?",
+        )
+        data = self.document.project.data
+        if any(paths[1].resolve() == Path(each.file).resolve() for each in (data, data.second) if each):
+            dialogs.tell(self, f"The workbook would replace the data file “{paths[1].name}”. Choose another name.")
+        elif not paths[1].exists() or dialogs.ask(self, question, ("Replace", "Cancel")) == "Replace":
+            # The limit for disclosure is today's, also for a run that is out of date.
+            settings = run.project.report.model_copy(
+                update={"least_persons": self.document.project.report.least_persons}
+            )
+            run = run.model_copy(update={"project": run.project.model_copy(update={"report": settings})})
+            self._draw_next(run, build_report(run, self.document.marking), {}, paths)
+
+    def _draw_next(self, run: Run, report: Report, pictures: dict[str, bytes], paths: list[Path]) -> None:
+        """Charts must be drawn on this thread, so it is one for each turn of the event loop."""
+        waiting = [chart for chart in report.charts if chart.key not in pictures]
+        self._drawing = bool(waiting)
+        if waiting:
+            set_tone(self.outcome, f"Drawing chart {len(pictures) + 1} of {len(report.charts)}…", "muted")
+            pictures[waiting[0].key] = chart_png(waiting[0], report.marking)
+            QTimer.singleShot(1, self, lambda: self._draw_next(run, report, pictures, paths))
+            self._enable()
+        else:
+            self._write(lambda progress: write_report(run, report, pictures, paths), paths)
+
+    def _write(self, work: Callable[[Progress], None], paths: list[Path]) -> None:
+        def failed(error: InputError) -> None:
+            set_tone(self.outcome, str(error), "error")
+
+        def done(_: object) -> None:
+            set_tone(self.outcome, f"Saved {listing(each.name for each in paths)} in {paths[0].parent}.", "good")
+
+        set_tone(self.outcome, "", "")
+        self.context.jobs.worker.start("export", work, done, failed, f"Writing {paths[0].name}")
+
+    def export_persons(self) -> None:
+        run, fitted = self.document.run, self.context.jobs.fitted_model()
+        if run is None or fitted is None or dialogs.ask(self, _MICRODATA, ("Export", "Cancel")) != "Export":
+            return
+        if path := dialogs.choose_destination(self, "Export person-level results", "probabilities", {".csv": "CSV"}):
+            self._write(lambda progress: write_probabilities(fitted(progress), run, path, progress), [path])

@@ -1,0 +1,153 @@
+"""What a reform does to hours, wages, tax and the public purse. One mechanism serves every family."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from laborlens.budget.reform import BASELINE
+from laborlens.data.sample import LONG_RUN, Sample
+from laborlens.models.family import Family
+from laborlens.policy.simulator import Simulator, ratio
+from laborlens.project.features import has_feature
+from laborlens.project.spec import Project, Scenario
+from laborlens.runtime.arrays import Floats, Ints, Mask
+from laborlens.runtime.errors import InputError
+
+_MOST_YEARS_AHEAD = 50
+_ROWS_FOR_A_PATH = 300_000
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """Population totals, (D, groups) each. `working` counts earners, and `transfers` is the public other income."""
+
+    people: Floats
+    working: Floats
+    hours: Floats
+    pay: Floats
+    public_pay: Floats
+    tax: Floats
+    transfers: Floats
+    income: Floats
+
+    def __sub__(self, other: "Ledger") -> "Ledger":
+        return Ledger(*(own - theirs for own, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    @property
+    def public_cost(self) -> Floats:
+        return self.public_pay + self.transfers - self.tax
+
+
+@dataclass(frozen=True)
+class Costing:
+    """`mechanical` is the change if nobody responded, and `behavioural` the rest of `total`."""
+
+    baseline: Ledger
+    mechanical: Ledger
+    behavioural: Ledger
+    total: Ledger
+    full_time_hours: float
+
+    @property
+    def full_time_equivalents(self) -> Floats:
+        return self.total.hours / self.full_time_hours
+
+    @property
+    def self_financing(self) -> Floats:
+        """The share of a tax change's mechanical effect that behaviour takes back."""
+        return -ratio(self.behavioural.tax, self.mechanical.tax)
+
+    @property
+    def cost_per_full_time_equivalent(self) -> Floats:
+        gained = self.total.hours > 1e-12 * self.baseline.hours
+        return np.where(gained, ratio(self.total.public_cost, self.full_time_equivalents), np.nan)
+
+
+def population_factor(project: Project, sample: Sample) -> float:
+    population = project.report.population
+    return population / float(sample.weight[sample.in_last_year].sum()) if population else 1.0
+
+
+def years_ahead(project: Project, sample: Sample) -> int:
+    """How far past the data the costed year lies: the user's, or the first in which every scenario has begun."""
+    if not has_feature(project, "persistence"):
+        return 0
+    last = int(sample.years[-1])
+    year = project.report.year or max([last, *(min(each.years) for each in project.scenarios if each.years)])
+    if not last <= year <= last + _MOST_YEARS_AHEAD:
+        message = (
+            f"A reform can be costed for {last} to {last + _MOST_YEARS_AHEAD}, and not for {year}. Change the year."
+        )
+        raise InputError(message, ("report", "year"))
+    return year - last
+
+
+def costed_rows(model: Family, project: Project) -> tuple[Sample, Mask]:
+    """The rows that are needed to predict the costed year, and which of them are that year."""
+    sample, ahead = model.for_last_year(model.sample), years_ahead(project, model.sample)
+    if not ahead:
+        return sample, sample.in_last_year
+    sample = sample.projected(ahead)
+    return sample, sample.ahead == ahead
+
+
+def path_rows(model: Family, project: Project) -> tuple[Sample, Ints, list[str]]:
+    """Every year of the data, the projected ones and the long run: the rows, each one's place, and the names."""
+    whole, horizon = model.sample, max(project.report.horizon, years_ahead(project, model.sample))
+    some = whole.take(whole.thinned(_ROWS_FOR_A_PATH))
+    sample = some.reweighted(np.full(len(some.ids), whole.weight.sum() / some.weight.sum())).projected(horizon)
+    names = [*map(str, whole.years), *map(str, whole.years[-1] + 1 + np.arange(horizon)), "Long run"]
+    return sample, np.where(sample.ahead == LONG_RUN, len(names) - 1, sample.period + sample.ahead), names
+
+
+def ledger(
+    simulator: Simulator[Family],
+    project: Project,
+    scenario: Scenario,
+    sample: Sample,
+    group: Ints,
+    mechanical: bool = False,
+) -> Ledger:
+    model, settings = simulator.model, project.report
+
+    def measure(part: Sample, draws: Floats) -> Iterator[Floats]:
+        incomes, amounts, by_state = None, np.zeros(0), np.zeros(0)
+        for outcome in model.predict(part, scenario, draws, mechanical):
+            if outcome.incomes is not incomes:  # In most families they are the same for every draw.
+                incomes, hours = outcome.incomes, outcome.hours
+                amounts = np.array(
+                    [incomes.earnings, model.public_pay(part, scenario, incomes, settings.public_sectors), incomes.tax]
+                )
+                by_state = np.array(
+                    [(hours > 0).sum(axis=0), hours.sum(axis=0), incomes.other, incomes.other + incomes.cost]
+                )
+            earnings, public, tax = np.einsum("akjn,kjn->an", amounts, outcome.probability)
+            working, worked, other, received = np.einsum("ajn,jn->an", by_state, outcome.shares)
+            transfers = received * settings.other_income_is_public
+            yield np.array(
+                [
+                    np.ones(len(part)),
+                    working,
+                    worked,
+                    earnings - outcome.incomes.side,
+                    public,
+                    tax,
+                    transfers,
+                    earnings - tax + other,
+                ]
+            )
+
+    sums = simulator.add_up(measure, sample, group, int(group.max()) + 1)
+    return Ledger(*(population_factor(project, model.sample) * sums).transpose(2, 0, 1))
+
+
+def costings(simulator: Simulator[Family], project: Project, scenarios: tuple[Scenario, ...]) -> list[Costing]:
+    sample, counted = costed_rows(simulator.model, project)
+    group, found = np.where(counted, 0, -1), []
+    baseline = ledger(simulator, project, BASELINE, sample, group)
+    for scenario in scenarios:
+        simulator.progress.stage(f"Costing “{scenario.name}”")
+        held, after = (ledger(simulator, project, scenario, sample, group, mechanical) for mechanical in (True, False))
+        found.append(Costing(baseline, held - baseline, after - held, after - baseline, project.report.full_time_hours))
+    return found

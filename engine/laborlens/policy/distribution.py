@@ -1,0 +1,117 @@
+"""The distribution of disposable income over probability-weighted states, with and without a reform.
+
+A person counts in each state, and at each wage offer, with its probability. Incomes are gathered in bins 0.1 %
+wide that keep their exact sums, so memory does not grow with the sample.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from laborlens.budget.reform import BASELINE
+from laborlens.data.sample import Sample
+from laborlens.models.family import Family
+from laborlens.policy.simulator import Simulator, ratio
+from laborlens.project.spec import Scenario
+from laborlens.runtime.arrays import Floats, Ints, Mask, group_sums
+from laborlens.runtime.threads import summed
+
+_BINS_PER_UNIT = 1000
+_MIDDLE = 30 * _BINS_PER_UNIT
+_BINS = 2 * _MIDDLE + 1
+_UNCHANGED = 1e-9
+_RAMP = 0.05
+POVERTY_SHARE_OF_MEDIAN = 0.6
+
+
+def _bin(income: Floats) -> Ints:
+    steps = np.minimum(np.ceil(_BINS_PER_UNIT * np.log1p(np.abs(income))), _MIDDLE)
+    return (_MIDDLE + np.sign(income) * steps).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """(bins,) each, as shares of everyone. `gain`, `winners` and `losers` are for those whose income is in the bin."""
+
+    mass: Floats
+    income: Floats
+    gain: Floats
+    winners: Floats
+    losers: Floats
+
+    @property
+    def median(self) -> float:
+        place = np.cumsum(self.mass).searchsorted(0.5)
+        return float(self.income[place] / self.mass[place])
+
+    @property
+    def gini(self) -> float:
+        return float(1 - ratio(self.mass @ (2 * np.cumsum(self.income) - self.income), self.income.sum()))
+
+    @property
+    def not_positive(self) -> float:
+        return float(self.mass[: _MIDDLE + 1].sum())
+
+    def by_decile(self, amount: Floats, positive_only: bool = False) -> Floats:
+        """The mean of an amount in each tenth. A bin on a border is shared between its two tenths."""
+        amount, used = amount * (np.arange(_BINS) > _MIDDLE) if positive_only else amount, self.mass > 0
+        shares, sums = (np.append(0, np.cumsum(each[used])) for each in (self.mass, amount))
+        return 10 * np.diff(np.interp(np.linspace(0, 1, 11), shares, sums))
+
+    def gini_influence(self, income: Floats) -> Floats:
+        """How the Gini changes, but for a constant, as weight is moved to these incomes."""
+        used = self.mass > 0
+        levels, mean = self.income[used] / self.mass[used], self.income.sum()
+        below, their_income = (np.append(0, np.cumsum(each[used])) for each in (self.mass, self.income))
+        place = levels.searchsorted(income)
+        return (2 * (income * below[place] - their_income[place]) - income * (1 + self.gini)) / mean
+
+
+def spread(
+    simulator: Simulator[Family], sample: Sample, counted: Mask, scenario: Scenario, gains: bool = False
+) -> Spread:
+    """With `gains`, the baseline's distribution, and what the scenario gives each state before anyone moves."""
+    model, values = simulator.model.for_distribution(), simulator.draws[:1]
+
+    def part(rows: slice) -> Floats:
+        own, inside = sample.take(rows), np.flatnonzero(counted[rows])
+        outcome = next(model.predict(own, BASELINE if gains else scenario, values))
+        mass = (outcome.probability[..., inside] * own.weight[inside]).ravel()
+        income = outcome.incomes.disposable[..., inside].ravel()
+        amounts: list[Floats] = [np.ones(1), income]
+        if gains:
+            gain = next(model.predict(own, scenario, values, True)).incomes.disposable[..., inside].ravel() - income
+            noticed = np.abs(gain) > _UNCHANGED * np.abs(income)
+            amounts += [gain, np.where(noticed & (gain > 0), 1.0, 0.0), np.where(noticed & (gain < 0), 1.0, 0.0)]
+        place = _bin(income)
+        return np.array([group_sums(place, mass * amount, _BINS) for amount in amounts])
+
+    sums = summed(part, model.parts(sample), simulator.progress) / sample.weight[counted].sum()
+    return Spread(*sums, *np.zeros((5 - len(sums), _BINS)))
+
+
+def inequality(
+    simulator: Simulator[Family], sample: Sample, counted: Mask, scenario: Scenario, found: Spread, line: float
+) -> tuple[Floats, Floats]:
+    """The Gini and the share below the poverty line, (D,) each. Draws move them to first order."""
+    model, drawn = simulator.model.for_distribution(), len(simulator.draws) > 1
+
+    def measure(part: Sample, draws: Floats) -> Iterator[Floats]:
+        incomes, amounts = None, np.zeros(0)
+        for outcome in model.predict(part, scenario, draws):
+            if outcome.incomes is not incomes:
+                incomes, income = outcome.incomes, outcome.incomes.disposable
+                # A ramp in place of the step lets the draws see incomes that move a little across the line.
+                smooth = (
+                    [np.clip(0.5 + (line - income) / (2 * _RAMP * abs(line) or 1), 0, 1), found.gini_influence(income)]
+                    if drawn
+                    else []
+                )
+                amounts = np.array([income < line, *smooth], dtype=float)
+            yield np.einsum("akjn,kjn->an", amounts, outcome.probability)
+
+    finer = Simulator(model, simulator.draws, simulator.progress)
+    sums = finer.add_up(measure, sample, np.where(counted, 0, -1), 1)[:, 0] / sample.weight[counted].sum()
+    moved = (sums - sums[0])[:, 1:] if drawn else np.zeros((1, 2))
+    return found.gini + moved[:, 1], sums[0, 0] + moved[:, 0]

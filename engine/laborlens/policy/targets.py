@@ -1,0 +1,144 @@
+"""Finds the wage, fee or tax rate at which a scenario reaches a target."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import brentq
+
+from laborlens.budget.reform import BASELINE
+from laborlens.models.family import Family
+from laborlens.policy.costing import costed_rows, ledger
+from laborlens.policy.simulator import Simulator
+from laborlens.project.earners import earners
+from laborlens.project.features import has_feature
+from laborlens.project.spec import Project, Scenario, Tax
+from laborlens.runtime.errors import InputError
+
+Goal = Literal["full-time equivalents", "tax revenue", "public cost"]
+
+_FACTORS = (0.25, 4.0)
+_RATES = (-0.5, 0.99)
+_FIRST_STEP = 0.01
+
+
+@dataclass(frozen=True)
+class Lever:
+    """`turn` gives the scenario with the lever at a position between the `ends`, and `show` says that in words."""
+
+    turn: Callable[[float], Scenario]
+    start: float
+    ends: tuple[float, float]
+    show: Callable[[float], str]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`scenario` is None where no position reaches the target."""
+
+    scenario: Scenario | None
+    message: str
+
+
+def shifted_rates(tax: Tax, bracket: int | None, points: float) -> Tax:
+    """One bracket's rate moved, or every one's. A `minus` follows, so that the jumps stay as they were."""
+    brackets, minus_shift = [], 0.0
+    for b, each in enumerate(tax.brackets):
+        shift, before = (points * (bracket in (None, own)) for own in (b, b - 1))
+        minus_shift += (shift - before) * each.start
+        minus = None if each.minus is None else each.minus + minus_shift
+        brackets.append(each.model_copy(update={"rate": round(each.rate + shift, 12), "minus": minus}))
+    return tax.model_copy(update={"brackets": tuple(brackets)})
+
+
+def levers(project: Project, scenario: Scenario) -> dict[str, Lever]:
+    def factor(start: float, turn: Callable[[float], dict[str, object]]) -> Lever:
+        ends = (min(_FACTORS[0], start), max(_FACTORS[1], start))
+        return Lever(lambda x: scenario.model_copy(update=turn(x)), start, ends, lambda x: f"{100 * (x - 1):+.2f} %")
+
+    def of_sector(sector: str, x: float) -> dict[str, object]:
+        return {"sector_wages": scenario.sector_wages | {sector: x}}
+
+    if has_feature(project, "services"):
+        found = {"All fees": factor(scenario.fees, lambda x: {"fees": x})}
+    else:
+        found, sectors = {"All wages": factor(scenario.wages, lambda x: {"wages": x})}, earners(project)[0].sectors
+        for sector in sectors if len(sectors) > 1 else ():
+            found[f"Wages in {sector}"] = factor(scenario.sector_wages.get(sector, 1), partial(of_sector, sector))
+    taxes = [each for each in scenario.taxes or project.taxes if each.brackets]
+
+    def rates(choose: Callable[[Tax], int | None]) -> Lever:
+        moved = [each.rate for tax in taxes for b, each in enumerate(tax.brackets) if choose(tax) in (None, b)]
+
+        def show(x: float) -> str:
+            return f"{100 * (moved[0] + x):.2f} %" if len(set(moved)) == 1 else f"{100 * x:+.2f} percentage points"
+
+        def turn(x: float) -> Scenario:
+            return scenario.model_copy(update={"taxes": tuple(shifted_rates(tax, choose(tax), x) for tax in taxes)})
+
+        return Lever(turn, 0.0, (min(0, _RATES[0] - min(moved)), max(0, _RATES[1] - max(moved))), show)
+
+    if taxes:
+        found |= {
+            "All tax rates": rates(lambda tax: None),
+            "The top tax rate": rates(lambda tax: len(tax.brackets) - 1),
+        }
+        for b in range(min(len(tax.brackets) for tax in taxes) - 1):
+            found[f"The tax rate in bracket {b + 1}"] = rates(partial(lambda b, tax: b, b))
+    return found
+
+
+def solve_target(
+    simulator: Simulator[Family], project: Project, scenario: Scenario, name: str, goal: Goal, target: float
+) -> Answer:
+    """The solution nearest to where the lever stands. `target` is a change from the baseline."""
+    lever, (sample, counted) = levers(project, scenario)[name], costed_rows(simulator.model, project)
+    simulator, group = simulator.without_draws(), np.where(counted, 0, -1)
+    baseline, reached = ledger(simulator, project, BASELINE, sample, group), {}
+
+    @cache
+    def miss(position: float) -> float:
+        simulator.progress.stage(f"Trying {lever.show(position)}")
+        change = ledger(simulator, project, lever.turn(position), sample, group) - baseline
+        measures = {"full-time equivalents": change.hours / project.report.full_time_hours, "tax revenue": change.tax}
+        reached[position] = float(measures.get(goal, change.public_cost)[0, 0])
+        return reached[position] - target
+
+    bracket = _bracket(miss, lever)
+    if bracket is None:
+        return Answer(
+            None,
+            f"There is no solution. With “{name}” from {lever.show(min(reached))} to {lever.show(max(reached))}, the "
+            f"change in {goal} was between {min(reached.values()):,.0f} and {max(reached.values()):,.0f}, and never "
+            f"{target:,.0f}.",
+        )
+    position = round(bracket[0] if miss(bracket[0]) == 0 else float(brentq(miss, *bracket, xtol=1e-11)), 10)
+    if abs(miss(position)) > 1e-3 * max(abs(miss(end)) for end in bracket):
+        return Answer(
+            None, f"There is no exact solution: the change in {goal} jumps past the target at {lever.show(position)}."
+        )
+    return Answer(
+        lever.turn(position),
+        f"{name}: {lever.show(position)} changes {goal} by {target:,.0f}. The scenario now has it.",
+    )
+
+
+def _bracket(miss: Callable[[float], float], lever: Lever) -> tuple[float, float] | None:
+    """Step outwards in both directions. Revenue can rise and then fall, so the ends alone would not tell."""
+    frontier, step = dict.fromkeys((0, 1), lever.start), _FIRST_STEP
+    miss(lever.start)
+    while frontier:
+        for side, near in list(frontier.items()):
+            far = float(np.clip(near + (2 * side - 1) * step, *lever.ends))
+            try:
+                if miss(near) * miss(far) <= 0:
+                    return near, far
+                frontier[side] = far
+            except InputError:  # Some can no longer reach subsistence.
+                far = near
+            if far == near:
+                del frontier[side]
+        step = min(2 * step, 0.08 * (lever.ends[1] - lever.ends[0]))
+    return None

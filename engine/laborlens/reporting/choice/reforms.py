@@ -1,0 +1,114 @@
+"""People by state under each scenario, and the habit model's path over time."""
+
+import numpy as np
+
+from laborlens.budget.reform import BASELINE
+from laborlens.data.sample import LONG_RUN, Sample
+from laborlens.models.choice import ChoiceModel
+from laborlens.policy.costing import costed_rows, ledger, path_rows, population_factor
+from laborlens.policy.elasticities import supply
+from laborlens.policy.simulator import Simulator, persons_in
+from laborlens.project.spec import Project
+from laborlens.reporting.items import (
+    WHOLE,
+    Chart,
+    Section,
+    Series,
+    Style,
+    Table,
+    money_style,
+    resting_on,
+    with_intervals,
+)
+from laborlens.reporting.reforms import costed_year
+from laborlens.runtime.arrays import Mask
+
+_TENTHS = Style(digits=1, signed=True)
+
+
+def _people(
+    simulator: Simulator[ChoiceModel], project: Project, sample: Sample, counted: Mask, key: str, when: str
+) -> Table:
+    alternatives, scale = simulator.model.alternatives, population_factor(project, simulator.model.sample)
+    members = np.vstack([alternatives.members(e) for e in range(len(alternatives.earners))])
+    group, scenarios = np.where(counted, 0, -1), (BASELINE, *project.scenarios)
+    before, *afters = (scale * supply(simulator, each, sample, group).people[:, 0] @ members.T for each in scenarios)
+    return Table(
+        key=key,
+        title=f"People in each state{when}, and the change",
+        corner="State",
+        rows=tuple(earner.title(state.name) for earner in alternatives.earners for state in earner.states),
+        columns=("Without a reform", *(each.name for each in project.scenarios)),
+        **with_intervals(np.stack([before, *(after - before for after in afters)], axis=2)),
+        styles=(WHOLE, *[_TENTHS] * len(afters)),
+        persons=resting_on(counted.sum(), len(members), len(scenarios)),
+    )
+
+
+def people_by_state(simulator: Simulator[ChoiceModel], project: Project) -> Section:
+    table = _people(
+        simulator, project, *costed_rows(simulator.model, project), "reform-states", costed_year(simulator, project)
+    )
+    return Section(title="People", items=(table,))
+
+
+def path_section(simulator: Simulator[ChoiceModel], project: Project) -> Section:
+    simulator.progress.stage("Projecting the reforms")
+    sample, place, years = path_rows(simulator.model, project)
+    before, *afters = (ledger(simulator, project, each, sample, place) for each in (BASELINE, *project.scenarios))
+    changes, names = [after - before for after in afters], tuple(each.name for each in project.scenarios)
+    persons, last = persons_in(sample, place, len(years)), simulator.model.sample.years[-1]
+    note = (
+        f"After {last}, those seen in that year keep its ages, incomes, taxes and prices, and only their habits fade."
+    )
+    if sample.persons < simulator.model.sample.persons:
+        note += f" The path rests on a random {sample.persons:,} persons, scaled up."
+
+    def table(key: str, title: str, cells: list[np.ndarray], style: Style) -> Table:
+        return Table(
+            key=key,
+            title=title,
+            corner="Year",
+            rows=tuple(years),
+            columns=names,
+            **with_intervals(np.stack(cells, axis=2)),
+            styles=(style,),
+            persons=resting_on(persons[:, None], len(years), len(names)),
+            note=note,
+        )
+
+    work = table(
+        "reform-path-work",
+        "Change in full-time equivalents, year by year",
+        [each.hours / project.report.full_time_hours for each in changes],
+        _TENTHS,
+    )
+    cost = table(
+        "reform-path-cost",
+        "Public cost, year by year",
+        [each.public_cost for each in changes],
+        money_style([each.public_cost[0] for each in changes]),
+    )
+    series = [
+        Series(
+            name=name,
+            x=[int(year) for year in years[:-1]],
+            persons=persons[:-1],
+            **{
+                field: [row[c] for row in values[:-1]]
+                for field, values in (("y", work.cells), ("low", work.low), ("high", work.high))
+            },
+        )
+        for c, name in enumerate(names)
+    ]
+    chart = Chart(
+        key="reform-path",
+        title="Change in full-time equivalents",
+        x_label="Year",
+        y_label="Full-time equivalents",
+        series=series,
+        note="Bands are 95 % intervals." * bool(work.low),
+        narrow=False,
+    )
+    long_run = _people(simulator, project, sample, sample.ahead == LONG_RUN, "reform-long-run", " in the long run")
+    return Section(title="Over time", items=(chart, work, cost, long_run))

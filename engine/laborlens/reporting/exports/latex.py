@@ -1,0 +1,51 @@
+"""A table for a LaTeX document that loads booktabs."""
+
+from laborlens.reporting.formatting import is_text_column, show, show_interval
+from laborlens.reporting.items import Table
+
+_ESCAPES = str.maketrans(
+    {letter: f"\\{letter}" for letter in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " ", "\r": " "}
+    | {
+        "−": "$-$",
+        "×": r"$\times$",
+        "\u00a0": r"\,",
+        "ρ": r"$\rho$",
+        "δ": r"$\delta$",
+        "σ": r"$\sigma$",
+        "κ": r"$\kappa$",
+    }
+)
+
+
+def _line(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def to_latex(table: Table, marking: str = "") -> str:
+    def text(words: str) -> str:
+        return words.translate(_ESCAPES)
+
+    columns = range(len(table.columns))
+    lines = [
+        r"\begin{table}[htbp]",
+        r"\centering",
+        rf"\caption{{{text(table.title + f' ({marking})' * bool(marking))}}}",
+        rf"\begin{{tabular}}{{l{''.join('l' if is_text_column(table, c) else 'r' for c in columns)}}}",
+        r"\toprule",
+        _line([text(each) for each in (table.corner, *table.columns)]),
+        r"\midrule",
+    ]
+    for r, name in enumerate(table.rows):
+        if table.groups and (r == 0 or table.groups[r] != table.groups[r - 1]):
+            lines.append(_line([rf"\multicolumn{{{len(columns) + 1}}}{{l}}{{\textbf{{{text(table.groups[r])}}}}}"]))
+        lines.append(_line([text(name), *(text(show(table.cells[r][c], table.style(r, c))) for c in columns)]))
+        if any(intervals := [show_interval(table, r, c) for c in columns]):
+            lines.append(_line(["", *(rf"{{\scriptsize {text(each)}}}" for each in intervals)]))
+    lines += [
+        r"\bottomrule",
+        r"\end{tabular}",
+        *[rf"\par\smallskip{{\footnotesize {text(table.note)}}}"] * bool(table.note),
+    ]
+    return "\n".join([*lines, r"\end{table}", ""])

@@ -1,0 +1,141 @@
+"""A project's settings and scenarios in words, for reports."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePath
+
+from laborlens.project.earners import Earner, earners
+from laborlens.project.features import FAMILY_NAMES, has_feature
+from laborlens.project.spec import Ceiling, JobChanges, Project, Scenario, Tax
+from laborlens.reporting.items import GENERAL, WHOLE, Style, Table
+from laborlens.runtime.errors import listing
+
+
+def _change(factor: float) -> str:
+    return f"{'rise' if factor > 1 else 'fall'} by {abs(100 * (factor - 1)):.4g} %"
+
+
+def _changes(subject: str, factors: Mapping[str, float]) -> Iterator[str]:
+    yield from (f"{subject} {name} {_change(factor)}." for name, factor in factors.items() if factor != 1)
+
+
+def _scope(rule: Tax | Ceiling) -> str:
+    return (f" in {listing(rule.years, 30)}" if rule.years else "") + (f" where {rule.when}" if rule.when else "")
+
+
+def _ceiling(ceiling: Ceiling) -> str:
+    return f"billings above {ceiling.amount:,.0f} are cut by {100 * ceiling.cut:g} %{_scope(ceiling)}"
+
+
+def _job_changes(changes: JobChanges, whose: str) -> Iterator[str]:
+    yield from _changes("All", {f"{whose}wages": changes.wages})
+    for factors in (changes.sector_wages, changes.state_wages):
+        yield from _changes(f"{whose}wages in".capitalize(), factors)
+    yield from _changes(f"{whose}jobs on offer in".capitalize(), changes.availability)
+    yield from [f"{whose}jobs are spread evenly over the hours in each sector.".capitalize()] * changes.uniform_hours
+
+
+def describe_scenario(scenario: Scenario) -> str:
+    sentences = [*_job_changes(scenario, ""), *_job_changes(scenario.partner, "partners' ")]
+    sentences += [*_changes("All", {"fees": scenario.fees}), *_changes("Fees for service", scenario.service_fees)]
+    if scenario.ceilings is not None:
+        sentences.append(f"The ceilings become: {'; '.join(map(_ceiling, scenario.ceilings)) or 'none'}.")
+    sentences += [f"Tax follows the schedule “{tax.name}”{_scope(tax)}." for tax in scenario.taxes]
+    sentences += [f"Other income becomes {scenario.other_income}."] * bool(scenario.other_income)
+    when = f" This applies in {listing(scenario.years, 30)}." if scenario.years else ""
+    return " ".join(sentences or ["Nothing changes."]) + when
+
+
+def tax_table(key: str, title: str, taxes: Sequence[Tax]) -> Table:
+    brackets = [(tax, number, each) for tax in taxes for number, each in enumerate(tax.brackets, start=1)]
+    width = 3 if any(each.minus is not None for _, _, each in brackets) else 2
+    return Table(
+        key=key,
+        title=title,
+        rows=tuple(f"Bracket {number}" for _, number, _ in brackets),
+        groups=tuple(tax.name + (f", applied{_scope(tax)}" if _scope(tax) else "") for tax, _, _ in brackets),
+        columns=("From", "Marginal rate", "Minus")[:width],
+        cells=[[each.start, each.rate, each.minus][:width] for _, _, each in brackets],
+        styles=(WHOLE, Style(digits=2, percent=True), WHOLE)[:width],
+    )
+
+
+def text_table(key: str, title: str, entries: Mapping[str, object]) -> Table:
+    """Entries that are empty are left out."""
+    shown = {name: str(value) for name, value in entries.items() if value}
+    return Table(key=key, title=title, rows=tuple(shown), columns=("",), cells=[[each] for each in shown.values()])
+
+
+def _terms(project: Project, terms: Sequence[str]) -> str:
+    return listing(["a constant", *(project.data.labels.get(term, term) for term in terms)], 100)
+
+
+def _earner_settings(project: Project, earner: Earner) -> dict[str, object]:
+    wages, leisure = earner.wages, earner.leisure
+    found: dict[str, object] = {"Side earnings": earner.side_earnings != "0" and earner.side_earnings}
+    found["Fixed cost of working"] = earner.fixed_cost != "0" and earner.fixed_cost
+    if wages and wages.method == "given":
+        found["Wages"] = f"Given by {wages.observed}"
+    elif wages:
+        extras = ["year by year"] * wages.yearly + ["a person effect"] * wages.person_effect
+        found["Wages"] = f"{wages.observed} on {_terms(project, wages.terms)}; " + listing(
+            [f"by {wages.by}", f"{wages.errors} errors", *extras]
+        )
+        found["Selection"] = wages.method == "selection" and f"On {_terms(project, wages.selection)}"
+        found["Accepted wages"] = wages.range and f"{wages.range[0]:,g} to {wages.range[1]:,g}"
+        found["Wider sample for wages"] = wages.keep
+    if leisure:
+        scale = f"endowment {leisure.endowment:,g}, scale {leisure.scale or leisure.endowment:,g}"
+        found["Leisure"] = (
+            f"On {_terms(project, leisure.terms)}; {scale}" + "; interacts with consumption" * earner.interaction
+        )
+    found["Opportunity groups"] = "; ".join(each.name for each in earner.opportunity)
+    return {earner.title(name): value for name, value in found.items()}
+
+
+def specification_tables(project: Project) -> Iterator[Table]:
+    data, model, services = project.data, project.model, project.services
+    entries: dict[str, object] = {
+        "Model": FAMILY_NAMES[model.family],
+        "Data": listing(PurePath(each.file).name for each in (data, data.second) if each),
+        "Rows kept": data.keep,
+        "Weight": data.weight,
+        "Derived columns": "; ".join(f"{name} = {formula}" for name, formula in data.derived.items()),
+        "Other income": project.budget.other_income,
+        "Price index": ", ".join(f"{year}: {value:g}" for year, value in project.budget.price_index.items()),
+    }
+    if has_feature(project, "services"):
+        units = model.units
+        entries["Units"] = (
+            f"{units.earnings} earnings in {units.money:,g}s; {units.hours} hours out of {units.endowment:,g}"
+        )
+        entries |= {f"Ceiling “{each.name}”": _ceiling(each).capitalize() for each in services.ceilings}
+        entries["Estimated separately by"] = model.separately_by
+    else:
+        if own := model.consumption:
+            entries["Consumption"] = (
+                f"On {_terms(project, own.terms)}; scale {own.scale:,.0f}, subsistence {own.subsistence}"
+            )
+        for earner in earners(project):
+            entries |= _earner_settings(project, earner)
+        entries["Taxation of couples"] = (
+            has_feature(project, "partner") and project.partner and project.partner.taxation
+        )
+    if has_feature(project, "persistence"):
+        habit = model.persistence
+        entries["Persistence"] = (
+            f"On {_terms(project, habit.terms)}; {habit.link} link, {habit.history} history"
+            + ", sector pull" * habit.sector_pull
+        )
+    yield text_table("specification", "Settings", entries)
+    if has_feature(project, "states"):
+        states = [(earner, state) for earner in earners(project) for state in earner.states]
+        yield Table(
+            key="specification-states",
+            title="Job states",
+            rows=tuple(earner.title(state.name) for earner, state in states),
+            columns=("Sector", "Hours a year", "Rows where"),
+            cells=[[state.sector or "", state.hours, state.when] for _, state in states],
+            styles=(GENERAL, WHOLE, GENERAL),
+        )
+    if project.taxes:
+        yield tax_table("specification-taxes", "Tax schedules", project.taxes)
