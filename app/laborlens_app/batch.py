@@ -64,7 +64,7 @@ def run_batch(options: argparse.Namespace) -> bool:
     for exclusion in estimated.model.selection.exclusions:
         if exclusion.persons:
             narrator.say(f"{exclusion.reason}: person {listing(exclusion.persons, 1000)}.")
-    narrator.report((*run.findings, *(finding for section in run.sections() for finding in section.findings)))
+    narrator.report(run.all_findings)
     narrator.say(f"{run.headline}{' (synthetic data)' * project.synthetic}. The results are in {options.out}.")
     return run.status != "not-converged"
 

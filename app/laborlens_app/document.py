@@ -47,6 +47,7 @@ class Document(QObject):
         self.failures: dict[str, Finding] = {}
         self.notice = ""
         self._checked = check_project(project)
+        self._holding: dict[str, bool] = {}
         self._saved: tuple[Project, list[Run]] = (project, list(runs))
 
     def value(self, key: Key) -> Any:
@@ -63,6 +64,7 @@ class Document(QObject):
 
     def _show(self, project: Project) -> None:
         self.project, self._checked, self.notice = project, check_project(project), ""
+        self._holding.clear()
         self.failures = {lane: finding for lane, finding in self.failures.items() if lane == "data"}
         self.edited.emit()
         self.changed.emit()
@@ -89,7 +91,9 @@ class Document(QObject):
         return next(fitting, self.runs[-1] if self.runs else None)
 
     def why_outdated(self, run: Run) -> str:
-        if not run.estimates_hold_for(self.project):
+        if run.identity not in self._holding:
+            self._holding[run.identity] = run.estimates_hold_for(self.project)
+        if not self._holding[run.identity]:
             return "The settings have changed since these results were made."
         if self.dataset and self.dataset.checksum != run.checksum:
             return "The data file has changed since these results were made."

@@ -156,7 +156,8 @@ class Jobs(QObject):
 
             def done(result: tuple[Estimated, Run]) -> None:
                 document.estimated = (result[1].identity, result[0])
-                document.set_runs([*document.runs, result[1]])
+                number = 1 + max((each.number for each in document.runs), default=0)
+                document.set_runs([*document.runs, result[1].model_copy(update={"number": number})])
                 self._refresh_simulations()
 
             self.worker.cancel("simulate", "intervals")

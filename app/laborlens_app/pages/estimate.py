@@ -8,6 +8,7 @@ from laborlens.project.features import OBJECTIVE_NAMES
 from laborlens.project.spec import Project
 from laborlens.reporting.items import Chart, Section, Series
 from laborlens.runtime.errors import Finding, listing
+from laborlens_app.pages.history import History
 from laborlens_app.pages.page import Context, ResultPage
 from laborlens_app.steps import Step
 from laborlens_app.widgets import kinds
@@ -20,6 +21,7 @@ _COVARIANCES = {
     "cluster": "Clustered by person",
     "robust": "Robust",
     "classical": "Classical (inverse Hessian)",
+    "bootstrap": "Bootstrap of persons, through the wage stage too",
 }
 
 
@@ -38,7 +40,9 @@ class EstimatePage(ResultPage):
         self.top.addLayout(row(self.start, self.cancel))
         self.verdict, self.stage, self.curve = heading("", 1.1), label(), ChartView()
         self.running = card("", self.stage, (self.curve, 1))
+        self.history = History(self)
         self.tabs.addTab(self._settings(), "Settings")
+        self.tabs.addTab(self.history, "Runs")
         self.lay_out(self.verdict, (self.running, 1), (self.tabs, 1))
         context.jobs.worker.activity.connect(self._follow_task)
 
@@ -46,6 +50,28 @@ class EstimatePage(ResultPage):
         form = Form(self.document, lambda: ("estimation",))
         tip = "Clustering allows for the same person appearing in several years."
         form.add("Standard errors", ("covariance",), kinds.fixed_options(_COVARIANCES), tip)
+        whole = kinds.Number(whole=True)
+        tip = "The whole model is estimated this many times."
+        form.add(
+            "Replications",
+            ("replications",),
+            whole,
+            tip,
+            shown=lambda: self.document.project.estimation.covariance == "bootstrap",
+        )
+        form.add("Starts", ("starts",), whole, "Search from several starting points, and report whether they agree.")
+        parts = kinds.fixed_options({None: "Nothing", "persons": "Some persons", "last-year": "The last year"})
+        form.add(
+            "Hold out", ("holdout",), parts, "Estimate once more without them, and see how well they are predicted."
+        )
+        tip = "The share of persons that is held out."
+        form.add(
+            "Share held out",
+            ("holdout_share",),
+            kinds.Percent(),
+            tip,
+            shown=lambda: self.document.project.estimation.holdout == "persons",
+        )
         form.add("Most steps", ("iterations",), kinds.Number(whole=True), "The search gives up after this many.")
         tip = "Values of each wage error at which choices are worked out. More are slower and more exact."
         points = kinds.Number(optional=True, whole=True)
@@ -98,6 +124,7 @@ class EstimatePage(ResultPage):
             else "warning"
         )
         set_tone(self.verdict, run.headline if run and current else "", tone)
+        self.history.follow_document()
         self.past.show_chart(climb_chart(run.trace, run.project) if run and run.trace else None)
         self._follow_task()
 
@@ -105,7 +132,10 @@ class EstimatePage(ResultPage):
         document, run = self.document, self.document.run
         if self.context.jobs.estimating:
             return []
-        findings = [each for each in document.findings if each.severity == "error"]
+        fresh = run is not None and not document.why_outdated(run)
+        findings = [
+            each for each in document.findings if each.severity == "error" or (each.severity == "warning" and not fresh)
+        ]
         findings += [Finding(document.notice, (), "note")] * bool(document.notice)
         if run and not document.why_outdated(run):
             return [*findings, *run.findings]

@@ -10,11 +10,11 @@ from laborlens.budget.taxes import price_levels
 from laborlens.budget.wage_likelihood import LinkedEquations, OneEquation, WageRows
 from laborlens.data.columns import Columns
 from laborlens.data.sample import Sample
-from laborlens.data.selection import Exclusion, accepted_wage
+from laborlens.data.selection import Exclusion, Selection, accepted_wage
 from laborlens.estimation.collinearity import explain_dependence
 from laborlens.estimation.fit import Fit, FitOptions, fit
-from laborlens.estimation.parameters import Parameter, with_settings
-from laborlens.project.earners import Earner
+from laborlens.estimation.parameters import Parameter, started_at, with_settings
+from laborlens.project.earners import Earner, earners
 from laborlens.project.spec import CONSTANT, ParameterSetting, Project, Wages
 from laborlens.runtime.arrays import Floats, Ints, Mask
 from laborlens.runtime.errors import Finding, InputError, counted, quoted
@@ -84,6 +84,20 @@ def equation_parameters(earner: Earner, columns: Columns, years: Ints) -> list[l
         ]
         for year in _equation_years(wages, years)
         for name, title in (_heading(earner, "wage", group, year) for group in earner.wage_groups)
+    ]
+
+
+def fit_wage_stage(project: Project, selection: Selection, options: FitOptions, progress: Progress) -> list[WageModel]:
+    """Where the last year is held out, it takes the equations of the year before."""
+    years = selection.sample.years
+    seen = np.minimum(np.arange(len(years)), selection.sample.period.max())
+    found = [
+        fit_wages(project, earner, rows, years[: seen[-1] + 1], options, progress)
+        for earner, rows in zip(earners(project), selection.wage_samples, strict=True)
+    ]
+    return [
+        replace(each, coefficients=each.coefficients[seen], sigma=each.sigma[seen], kappa=each.kappa[seen])
+        for each in found
     ]
 
 
@@ -224,8 +238,7 @@ class _Stage:
             raise InputError(f"The terms explain every wage in “{title}” exactly. Take the wage as given.", key)
         spread /= LOGISTIC_SD if self.wages.errors == "logistic" else 1
         starts = [*coefficients, *([0.8 * spread, 0.6 * spread] if self.wages.person_effect else [spread])]
-        started = (replace(each, start=float(start)) for each, start in zip(parameters, starts, strict=True))
-        return with_settings(started, self.settings)
+        return with_settings(started_at(parameters, np.array(starts)), self.settings)
 
     def fit_linked(self, linked: list[tuple[WageRows, tuple[Parameter, ...]]]) -> Fit:
         self.progress.stage(self.earner.title("Estimating the wage equations with a person effect"))

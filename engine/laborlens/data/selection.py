@@ -1,7 +1,9 @@
 """Chooses the sample from a dataset, and counts every row that is left out, by reason."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import reduce
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -72,6 +74,16 @@ class Selection:
     exclusions: tuple[Exclusion, ...]
     wage_samples: tuple[Sample, ...] = ()
     wage_exclusions: tuple[Exclusion, ...] = ()
+
+    @property
+    def ids(self) -> pd.Index:
+        """Everyone who is in the model's sample or in a wage sample."""
+        present = (each.ids[each.person[each.is_first]] for each in (self.sample, *self.wage_samples))
+        return reduce(pd.Index.union, present)
+
+    def changed(self, change: Callable[[Sample], Sample]) -> Self:
+        """With the same rows left out of every sample, or weighted anew."""
+        return replace(self, sample=change(self.sample), wage_samples=tuple(map(change, self.wage_samples)))
 
 
 def filtered(project: Project, dataset: Dataset) -> Sieve:

@@ -21,12 +21,12 @@ def dependent_columns(gram: Floats) -> list[int]:
     return []
 
 
-def explain_dependence(gram: Floats, labels: Sequence[str], place: str) -> str | None:
-    """What is wrong with regressors whose first column is the constant, if anything is."""
+def explain_dependence(gram: Floats, labels: Sequence[str], place: str, has_constant: bool = True) -> str | None:
+    """What is wrong with these regressors, if anything is. The constant, if any, is the first."""
     dependent = dependent_columns(gram)
     if not dependent:
         return None
-    if set(dependent[:-1]) <= {0}:
+    if set(dependent[:-1]) <= ({0} if has_constant else set()):
         return f"“{labels[dependent[-1]]}” has the same value in every row of {place}, so it is constant. Remove it."
     names = quoted(labels[i] for i in dependent)
     return f"{names} are collinear in {place}: one is an exact combination of the others. Remove one of them."

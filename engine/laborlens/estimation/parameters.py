@@ -40,6 +40,10 @@ def with_settings(parameters: Iterable[Parameter], settings: Mapping[str, Parame
     return tuple(each.with_setting(settings.get(each.name)) for each in parameters)
 
 
+def started_at(parameters: Sequence[Parameter], values: Floats) -> tuple[Parameter, ...]:
+    return tuple(replace(each, start=float(value)) for each, value in zip(parameters, values, strict=True))
+
+
 def vector(parameters: Sequence[Parameter], attribute: str) -> Any:
     return np.array([getattr(each, attribute) for each in parameters])
 

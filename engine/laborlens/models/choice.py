@@ -1,32 +1,40 @@
 """What the two families of discrete choice have in common."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from laborlens.budget.alternatives import build_alternatives
+from laborlens.budget.alternatives import Alternatives, build_alternatives
 from laborlens.budget.incomes import Budget, Incomes
 from laborlens.budget.reform import BASELINE, applies
-from laborlens.budget.wages import WageModel, design_matrix
+from laborlens.budget.wages import WageModel, design_matrix, fit_wage_stage
 from laborlens.data.sample import Sample
 from laborlens.data.selection import Exclusion, Selection
-from laborlens.estimation.fit import Fit
+from laborlens.estimation.fit import Fit, FitOptions
+from laborlens.estimation.parameters import started_at
 from laborlens.models.family import Family, Outcome
 from laborlens.models.likelihood import Blocks, ChoiceLikelihood, Packing, Part
+from laborlens.models.preflight import check_idle, check_sample, check_states
 from laborlens.models.utility import Entry, Labeller, Utility, utility_entries
 from laborlens.project.earners import earners
 from laborlens.project.spec import Project, Scenario
 from laborlens.runtime.arrays import Floats, Mask
-from laborlens.runtime.errors import Finding, InputError, counted
+from laborlens.runtime.errors import Finding, InputError, counted, raise_first_error
 from laborlens.runtime.progress import Progress
 from laborlens.runtime.threads import in_order
 
 _CELLS_IN_A_PART = 80_000
+_SUBSISTENCE = ("model", "consumption", "subsistence")
+_IMPOSSIBLE = (
+    "No state gives an income above subsistence",
+    "The observed state gives an income at or below subsistence",
+)
 _BYTES_OF_INCOMES_KEPT = 1_200_000_000
 
 
@@ -44,9 +52,15 @@ class Situation:
 class ChoiceModel(Family):
     block_width = 256
 
-    def __init__(self, project: Project, selection: Selection, wages: Sequence[WageModel]) -> None:
+    def __init__(
+        self,
+        project: Project,
+        selection: Selection,
+        wages: Sequence[WageModel],
+        alternatives: Alternatives | None = None,
+    ) -> None:
         self.project, self.selection = project, selection
-        self.alternatives = build_alternatives(earners(project), selection.sample)
+        self.alternatives = alternatives or build_alternatives(earners(project), selection.sample)
         self.budget = Budget(project, self.alternatives, tuple(wages))
         self.utility = Utility(project, self.alternatives, self.entries(project, selection.sample.columns.label))
         self.parameters = self.utility.parameters
@@ -83,6 +97,28 @@ class ChoiceModel(Family):
         """From (K, J, n) to (J, n)."""
         return amount[0]
 
+    def on(self, change: Callable[[Sample], Sample], start: Floats, options: FitOptions, progress: Progress) -> Self:
+        """The states keep their hours."""
+        selection = self.selection.changed(change)
+        wages = fit_wage_stage(self.project, selection, options, progress)
+        model = type(self)(self.project, selection, wages, self.alternatives)
+        model.parameters = started_at(self.parameters, start)
+        model.prepare(progress)
+        return model
+
+    def check(self, progress: Progress) -> None:
+        raise_first_error(check_sample(self.project, self.sample, self.utility.entries))
+        if objective := self.objective(progress):
+            raise_first_error(check_idle(objective, self.parameters, self.utility.entries))
+
+    def set_wage_covariances(self, covariances: Sequence[Floats]) -> None:
+        waiting = iter(covariances)
+        wages = [
+            replace(each, equations=tuple(replace(fit, covariance=next(waiting)) for fit in each.equations))
+            for each in self.budget.wages
+        ]
+        self.budget = replace(self.budget, wages=tuple(wages))
+
     def restrictions(self) -> tuple[Floats, Floats]:
         return np.zeros((0, len(self.parameters))), np.zeros(0)
 
@@ -95,9 +131,12 @@ class ChoiceModel(Family):
         findings = [finding for wages in self.budget.wages for finding in wages.findings]
         for each in self.selection.exclusions:
             if each.persons:
-                message = f"{each.reason} for {counted(len(each.persons), 'person')}, who are left out."
-                findings.append(Finding(message, ("model", "consumption", "subsistence"), "warning"))
-        return findings
+                message = (
+                    f"{each.reason} for {counted(len(each.persons), 'person')}, who are left out. To keep them, lower "
+                    "the subsistence level or add their other income."
+                )
+                findings.append(Finding(message, _SUBSISTENCE, "warning"))
+        return findings + list(check_states(self.project, self.sample, self.utility.entries))
 
     @property
     def effort(self) -> int:
@@ -177,21 +216,20 @@ class ChoiceModel(Family):
 
     def prepare(self, progress: Progress) -> None:
         """Work out the incomes once, and leave out the persons whom the model says cannot exist."""
-        impossible = self._pack(progress)
-        if not impossible.any():
-            return
-        sample, key = self.sample, ("model", "consumption", "subsistence")
-        persons = np.unique(sample.person[impossible])
-        kept = ~np.isin(sample.person, persons)
-        where = "Observed state" if self.observed else "Every state"
+        impossible, sample, exclusions = self._pack(progress), self.sample, list(self.selection.exclusions)
+        kept = np.ones(len(sample), dtype=bool)
+        for reason, unfit in zip(_IMPOSSIBLE, impossible, strict=True):
+            if len(persons := np.unique(sample.person[unfit & kept])):
+                rows = np.isin(sample.person, persons)
+                exclusions.append(Exclusion(reason, int(rows.sum()), tuple(sample.id_texts(persons))))
+                kept &= ~rows
         if not kept.any():
-            message = f"{where} gives everyone an income at or below subsistence. Lower it, or add other income."
-            raise InputError(message, key)
-        reason = f"{where} gives an income at or below subsistence"
-        exclusion = Exclusion(reason, int((~kept).sum()), tuple(sample.id_texts(persons)))
-        exclusions = (*self.selection.exclusions, exclusion)
-        self.selection = replace(self.selection, sample=sample.where(kept), exclusions=exclusions)
-        self._pack(progress)
+            raise InputError(
+                f"{exclusions[-1].reason} for everyone. Lower that level, or add other income.", _SUBSISTENCE
+            )
+        if not kept.all():
+            self.selection = replace(self.selection, sample=sample.where(kept), exclusions=tuple(exclusions))
+            self._pack(progress)
 
     def _pack(self, progress: Progress) -> Mask:
         sample, scored = self.sample, self.counted
@@ -202,7 +240,7 @@ class ChoiceModel(Family):
             part = sample.take(rows)
             situation, chosen = self.situation(part), self.alternatives.chosen(part)
             feasible = situation.log_surplus.max(axis=0) > -np.inf
-            possible = feasible[chosen, np.arange(len(part))] if self.observed else feasible.any(axis=0)
+            possible = np.array([feasible.any(axis=0), feasible[chosen, np.arange(len(part))] | (not self.observed)])
             packing = Packing(part, self.block_width)
             kept = packing(situation.log_surplus) if keep else None
 
@@ -217,7 +255,7 @@ class ChoiceModel(Family):
             self._parts.append(part)
             impossible.append(unfit)
             progress.stage("Working out disposable income in every state", len(impossible) / len(runs))
-        return np.concatenate(impossible)
+        return np.hstack(impossible)
 
     @cached_property
     def gram(self) -> Floats:
@@ -228,8 +266,9 @@ class ChoiceModel(Family):
         return np.sum([design @ design.T for design in designs], axis=0) / len(self.sample)
 
     def objective(self, progress: Progress) -> ChoiceLikelihood | None:
-        if not self.observed:
-            return None
+        return self.likelihood(progress) if self.observed else None
+
+    def likelihood(self, progress: Progress) -> ChoiceLikelihood:
         typical = self._parts[0].log_surplus()[0, self.points // 2]
         typical = np.where(np.isfinite(typical), typical, np.maximum(typical.max(axis=0) - 2, -30))
         return ChoiceLikelihood(

@@ -1,8 +1,9 @@
 """The small protocol that every model family stands behind."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -94,6 +95,22 @@ class Family(ABC):
     @abstractmethod
     def public_pay(self, sample: Sample, scenario: Scenario, incomes: Incomes, sectors: Sequence[str]) -> Floats:
         """(K, J, n): the part of the earnings that the public purse pays."""
+
+    @abstractmethod
+    def on(self, change: Callable[[Sample], Sample], start: Floats, options: FitOptions, progress: Progress) -> Self:
+        """The model on a changed sample, with its wage stage estimated again, ready to be estimated from `start`."""
+
+    def check(self, progress: Progress) -> None:
+        """Refuse a model that cannot be estimated, before the search starts."""
+        return
+
+    def integration_shift(self, values: Floats, progress: Progress) -> Floats | None:
+        """How the estimates would move under a much finer integration. None where nothing is integrated by points."""
+        return None
+
+    def set_wage_covariances(self, covariances: Sequence[Floats]) -> None:
+        """One for each of `wage_fits`."""
+        return
 
     def for_distribution(self) -> "Family":
         """The same model, with outcomes that are fine enough to read quantiles from."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from laborlens.budget.wages import equation_parameters, fit_wages
+from laborlens.budget.wages import equation_parameters, fit_wage_stage
 from laborlens.data.columns import Columns
 from laborlens.data.dataset import Dataset
 from laborlens.data.selection import Selection, select_sample
@@ -18,6 +18,7 @@ from laborlens.models.fee_for_service.model import FeeForServiceModel
 from laborlens.models.fee_for_service.parameters import fee_parameters
 from laborlens.models.habit.model import HabitModel
 from laborlens.models.job_choice.model import JobChoiceModel
+from laborlens.models.utility import Entry
 from laborlens.project.earners import earners
 from laborlens.project.spec import Project
 from laborlens.runtime import limits
@@ -40,17 +41,19 @@ def build_model(project: Project, selection: Selection, options: FitOptions, pro
     sample = selection.sample
     own = choice_parameters(project, sample.columns)
     require_known_parameters(project, [*own, *wage_parameters(project, sample.columns, sample.years)])
-    wages = [
-        fit_wages(project, earner, rows, sample.years, options, progress)
-        for earner, rows in zip(earners(project), selection.wage_samples, strict=True)
-    ]
-    model = _CHOICE_MODELS[project.model.family](project, selection, wages)
+    model = _CHOICE_MODELS[project.model.family](
+        project, selection, fit_wage_stage(project, selection, options, progress)
+    )
     model.prepare(progress)
     return model
 
 
+def choice_entries(project: Project, columns: Columns) -> list[Entry]:
+    return _CHOICE_MODELS[project.model.family].entries(project, columns.label)
+
+
 def choice_parameters(project: Project, columns: Columns) -> list[Parameter]:
-    return [entry.parameter for entry in _CHOICE_MODELS[project.model.family].entries(project, columns.label)]
+    return [entry.parameter for entry in choice_entries(project, columns)]
 
 
 def wage_parameters(project: Project, columns: Columns, years: Ints) -> list[Parameter]:

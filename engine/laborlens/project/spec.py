@@ -243,6 +243,10 @@ class Estimation(Settings):
     seed: Annotated[int, Field(ge=0)] = 1
     iterations: Annotated[int, Field(ge=1, le=100_000)] = 400
     points: Annotated[int, Field(ge=5, le=401)] | None = None
+    starts: Annotated[int, Field(ge=1, le=100)] = 1
+    replications: Annotated[int, Field(ge=20, le=10_000)] = 200
+    holdout: Literal["persons", "last-year"] | None = None
+    holdout_share: Annotated[Number, Field(gt=0, lt=1)] = 0.2
     weighting: Literal["first-step", "two-step"] | None = None
 
 

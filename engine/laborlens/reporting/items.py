@@ -1,14 +1,15 @@
 """Tables and charts as plain values. The window and the exports draw these, and know nothing else of a model."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from laborlens.runtime.arrays import Floats
-from laborlens.runtime.errors import Finding
+from laborlens.runtime.errors import Finding, InputError
 
 
 def _plain(value: Any) -> Any:
@@ -146,3 +147,11 @@ def money_style(amounts: Any) -> Style:
 def resting_on(persons: Any, rows: int, columns: int) -> Floats:
     """A table's `persons`, from one number, one for each column, or a column vector with one for each row."""
     return np.broadcast_to(np.asarray(persons, dtype=float), (rows, columns))
+
+
+def section(title: str, build: Callable[[], Iterable[Table | Chart]]) -> Section:
+    """A fault in one tab's settings must not cost the user the estimates and the other tabs."""
+    try:
+        return Section(title=title, items=tuple(build()))
+    except InputError as error:
+        return Section(title=title, findings=(replace(error.finding, severity="warning"),))

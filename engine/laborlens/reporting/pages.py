@@ -9,7 +9,7 @@ from laborlens.policy.elasticities import supply
 from laborlens.policy.fees import hours_shares
 from laborlens.policy.simulator import Simulator
 from laborlens.project.spec import Covariance, Project, Scenario
-from laborlens.reporting.choice.elasticities import NO_CONSUMPTION, habit_elasticities, scenario_grids, section
+from laborlens.reporting.choice.elasticities import NO_CONSUMPTION, habit_elasticities, scenario_grids
 from laborlens.reporting.choice.estimates import estimate_sections
 from laborlens.reporting.choice.fit import fit_sections
 from laborlens.reporting.choice.margins import job_choice_elasticities
@@ -18,7 +18,7 @@ from laborlens.reporting.choice.subgroups import subgroup_fit
 from laborlens.reporting.choice.welfare import welfare_sections
 from laborlens.reporting.fees.estimates import fee_estimates, fee_fit
 from laborlens.reporting.fees.responses import fee_elasticities, fee_scenarios
-from laborlens.reporting.items import Section
+from laborlens.reporting.items import Section, section
 from laborlens.reporting.reforms import reform_sections
 
 
@@ -38,7 +38,8 @@ def subgroup_page(simulator: Simulator[Any], project: Project) -> list[Section]:
     """The part of the Fit page that depends on the groups that the user has chosen."""
     if _has_fees(simulator) or not simulator.model.observed:
         return []
-    return [section("Subgroups", lambda: subgroup_fit(simulator, project))]
+    found = section("Subgroups", lambda: subgroup_fit(simulator, project))
+    return [found] if found.items or found.findings else []
 
 
 def elasticity_page(simulator: Simulator[Any], project: Project) -> list[Section]:

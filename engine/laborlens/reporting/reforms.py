@@ -30,9 +30,10 @@ from laborlens.reporting.items import (
     with_intervals,
 )
 from laborlens.runtime.arrays import Floats
-from laborlens.runtime.errors import listing
+from laborlens.runtime.errors import Finding, listing
 
 _TENTHS = Style(digits=1, signed=True)
+_FAR_OUTSIDE = 0.1
 _DECILES = ("1 (poorest)", *map(str, range(2, 10)), "10 (richest)")
 
 
@@ -79,10 +80,22 @@ def reform_sections(simulator: Simulator[Family], project: Project) -> list[Sect
             title="Summary",
             text=tuple(tables.sentence(each) for each in effects),
             items=(tables.headline(note), *tables.charts()),
+            findings=tuple(_far_outside(before, effects)),
         ),
         Section(title="Revenue", items=(tables.revenue(), tables.baseline())),
         Section(title="Who gains", items=(*tables.deciles(before), *_by_groups(simulator, project, tables.when))),
     ]
+
+
+def _far_outside(before: Spread, effects: Sequence[Effects]) -> Iterator[Finding]:
+    usual = np.cumsum(before.mass).searchsorted([0.01, 0.99])
+    for i, each in enumerate(effects):
+        if (outside := 1 - each.after.mass[usual[0] : usual[1] + 1].sum()) > _FAR_OUTSIDE:
+            message = (
+                f"“{each.scenario.name}” takes {100 * outside:.0f} % of people outside the range of incomes that 98 % "
+                "have now. The responses there rest on the form of the utility function, and not on data."
+            )
+            yield Finding(message, ("scenarios", i), "warning")
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ def results_of(run: Run) -> dict[str, Any]:
         "parameters": listed(run.parameters),
         "wage_parameters": listed(run.wage_parameters),
         "shares": run.shares,
-        "warnings": [each.message for each in run.findings if each.severity != "note"],
+        "warnings": [each.message for each in run.all_findings if each.severity != "note"],
         "version": run.version,
         "seed": run.project.estimation.seed,
         "data_checksum": run.checksum,

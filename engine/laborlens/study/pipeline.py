@@ -1,25 +1,30 @@
 """From a project and its data to a finished run: sample, wages, estimates, then the result pages."""
 
+import hashlib
 import time
 import uuid
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 import numpy as np
 
 from laborlens.data.dataset import Dataset
-from laborlens.estimation.fit import Fit, FitOptions
+from laborlens.estimation.fit import Fit, FitOptions, Verdict
 from laborlens.models.choice import ChoiceModel
 from laborlens.models.family import Family
 from laborlens.models.registry import build_model, choose_sample
+from laborlens.policy.holdout import hold_out
 from laborlens.policy.simulator import Simulator, parameter_draws
 from laborlens.project.checks import check_project
 from laborlens.project.spec import Covariance, Project
 from laborlens.reporting import pages
+from laborlens.reporting.checks import checks_section, holdout_tables
+from laborlens.reporting.items import section
 from laborlens.runtime.errors import Finding, raise_first_error
 from laborlens.runtime.progress import Progress
 from laborlens.runtime.threads import one_blas_thread
+from laborlens.study.bootstrap import bootstrap
 from laborlens.study.review import check_scenarios
 from laborlens.study.run import SIMULATED, Estimate, Run, basis_of
 from laborlens.study.verdicts import explain_verdict
@@ -35,6 +40,13 @@ class Estimated:
     covariance: Covariance
     seconds: float = 0.0
     findings: tuple[Finding, ...] = ()
+    options: FitOptions = field(default_factory=FitOptions)
+
+    @property
+    def verdict(self) -> Verdict:
+        """Estimates are no better than the wage equations under them."""
+        failed = [each.verdict for each in self.model.wage_fits if each.verdict in ("not-converged", "not-identified")]
+        return failed[0] if failed and self.fit.at_maximum else self.fit.verdict
 
     def simulator(self, progress: Progress, draws: int = 0) -> Simulator[Family]:
         seed = self.model.project.estimation.seed
@@ -48,11 +60,14 @@ def estimate(project: Project, dataset: Dataset, progress: Progress) -> Estimate
         raise_first_error(warnings)
         model, options = _prepare(project, dataset, progress)
         check_scenarios(project, model.selection)
+        model.check(progress)
         progress.stage("Estimating the model")
-        result = model.estimate(options, progress)
-        seconds = time.perf_counter() - began
-        findings = (*explain_verdict(result), *model.findings, *warnings)
-        return Estimated(model, result, options.covariance, seconds, findings)
+        result, covariance = model.estimate(options, progress), options.covariance
+        findings = [*explain_verdict(result, project), *model.findings, *warnings]
+        if covariance == "bootstrap" and result.at_maximum:
+            result, covariance, remarks = bootstrap(model, result, options, progress)
+            findings += remarks
+        return Estimated(model, result, covariance, time.perf_counter() - began, tuple(findings), options)
 
 
 def restore(run: Run, project: Project, dataset: Dataset, progress: Progress) -> Estimated:
@@ -69,7 +84,7 @@ def _prepare(project: Project, dataset: Dataset, progress: Progress) -> tuple[Fa
     progress.stage("Choosing the sample")
     selection, settings = choose_sample(project, dataset), project.estimation
     covariance = settings.covariance or ("cluster" if selection.sample.is_panel else "robust")
-    options = FitOptions(covariance, settings.iterations, seed=settings.seed)
+    options = FitOptions(covariance, settings.iterations, settings.starts, settings.seed)
     return build_model(project, selection, options, progress), options
 
 
@@ -78,17 +93,23 @@ def describe(estimated: Estimated, progress: Progress) -> Run:
     model, result, simulator = estimated.model, estimated.fit, estimated.simulator(progress)
     progress.stage("Describing the sample")
     with one_blas_thread():
+        checks = checks_section(simulator, result)
         shown = {
-            "estimate": pages.estimate_page(simulator, result, estimated.covariance),
+            "estimate": [*pages.estimate_page(simulator, result, estimated.covariance), checks],
             "fit": pages.fit_page(simulator),
         }
+        if model.project.estimation.holdout and result.at_maximum:
+            shown["fit"].append(
+                section("Out of sample", lambda: holdout_tables(hold_out(model, estimated.options, progress)))
+            )
     return Run(
         identity=uuid.uuid4().hex,
         finished=datetime.now().astimezone().isoformat(timespec="seconds"),
         version=__version__,
         project=model.project,
         checksum=model.sample.columns.dataset.checksum,
-        verdict=result.verdict,
+        verdict=estimated.verdict,
+        sample_digest=hashlib.sha256(model.sample.columns.positions.tobytes()).hexdigest()[:16],
         observations=len(model.sample),
         persons=model.sample.persons,
         log_likelihood=result.objective if isinstance(model, ChoiceModel) else None,
@@ -98,7 +119,7 @@ def describe(estimated: Estimated, progress: Progress) -> Run:
         wage_parameters=_estimates(model.wage_fits),
         covariance=() if result.covariance is None else result.covariance,
         trace=result.trace,
-        findings=estimated.findings,
+        findings=(*estimated.findings, *(each for each in checks.findings if each.severity != "note")),
         pages=shown,
     )
 

@@ -65,7 +65,10 @@ def summary_of(run: Run) -> Section:
     text += [_INTERVALS] * any(isinstance(each, Table) and bool(each.low) for each in first.items[:1])
     warnings = [each for each in (*run.findings, *first.findings) if each.severity != "note"]
     return Section(
-        title="Summary", text=tuple(filter(None, text)), items=first.items[:1], findings=(*run.cautions, *warnings)
+        title="Summary",
+        text=tuple(filter(None, text)),
+        items=first.items[:1],
+        findings=(*run.cautions * (run.verdict != "converged"), *warnings),
     )
 
 

@@ -15,8 +15,16 @@ from laborlens.data.selection import Selection, filtered
 from laborlens.estimation.parameters import Parameter
 from laborlens.models.fee_for_service.billing import Practices
 from laborlens.models.fee_for_service.parameters import fee_parameters, require_fee_variation
-from laborlens.models.registry import choice_parameters, choose_sample, require_known_parameters, wage_parameters
+from laborlens.models.preflight import check_sample
+from laborlens.models.registry import (
+    choice_entries,
+    choice_parameters,
+    choose_sample,
+    require_known_parameters,
+    wage_parameters,
+)
 from laborlens.policy.costing import years_ahead
+from laborlens.policy.groups import by_column
 from laborlens.policy.typical import typical_grid
 from laborlens.project.checks import check_project
 from laborlens.project.earners import earners
@@ -125,6 +133,8 @@ def _review_choices(found: Review, selection: Selection) -> None:
     found.parameters += wage_parameters(project, sample.columns, sample.years)
     with found.noting():
         build_alternatives(earners(project), sample)
+    if not found.errors:
+        found.findings += check_sample(project, sample, choice_entries(project, sample.columns))
 
 
 def check_scenarios(project: Project, selection: Selection) -> None:
@@ -149,5 +159,7 @@ def check_scenarios(project: Project, selection: Selection) -> None:
                 message = f"There is no composite service “{name}”. Use one of {quoted(selection.composites.names)}."
                 raise InputError(message, ("scenarios", i, "service_fees"))
     years_ahead(project, sample)
+    for column in project.report.groups:
+        by_column(column, sample, sample.in_last_year)
     if project.elasticities.typical and has_feature(project, "states"):
         typical_grid(project, sample)

@@ -10,7 +10,7 @@ from laborlens.estimation.fit import Verdict
 from laborlens.project.spec import Project
 from laborlens.project.storage import as_values, without_folders
 from laborlens.reporting.items import Matrix, MaybeNumber, Numbers, Section, Value
-from laborlens.runtime.errors import Finding, InputError
+from laborlens.runtime.errors import Finding, InputError, counted
 
 Status = Literal["converged", "not-converged", "not-estimated"]
 
@@ -59,10 +59,12 @@ class Run(Value):
     """
 
     identity: str
+    number: int = 1
     finished: str
     version: str
     project: Project
     checksum: str
+    sample_digest: str
     verdict: Verdict
     observations: int
     persons: int
@@ -112,16 +114,26 @@ class Run(Value):
         """The warning that goes with every figure that rests on these estimates."""
         if self.verdict == "not-estimated":
             return [Finding("The parameters are given, not estimated, so these figures have no intervals.", (), "note")]
-        if self.verdict == "converged":
-            return []
-        return [
-            Finding(f"{self.headline}. Do not rely on these figures until that is mended.", ("estimation",), "warning")
-        ]
+        if self.verdict != "converged":
+            return [
+                Finding(
+                    f"{self.headline}. Do not rely on these figures until that is mended.", ("estimation",), "warning"
+                )
+            ]
+        doubts = [each for each in self.findings if each.severity == "warning"]
+        message = f"The estimates come with {counted(len(doubts), 'warning')}."
+        return [Finding(f"{message} {doubts[0].message}", ("estimation",), "warning")] if doubts else []
 
     def sections(self, *parts: str) -> list[Section]:
         """Those of the parts, or of all, that agree with this run's own settings."""
         stale = self.stale_parts(self.project)
         return [section for part in parts or self.pages if part not in stale for section in self.pages.get(part, ())]
+
+    @property
+    def all_findings(self) -> tuple[Finding, ...]:
+        return tuple(
+            dict.fromkeys([*self.findings, *(each for section in self.sections() for each in section.findings)])
+        )
 
     def estimates_hold_for(self, project: Project) -> bool:
         return same_estimation(self.project, project)

@@ -1,10 +1,11 @@
 """Says in plain words what an estimation's verdict means, and what to do about it."""
 
 from laborlens.estimation.fit import Fit
+from laborlens.project.spec import Project
 from laborlens.runtime.errors import Finding, quoted
 
 
-def explain_verdict(fit: Fit) -> list[Finding]:
+def explain_verdict(fit: Fit, project: Project) -> list[Finding]:
     names = quoted(each.title for each in fit.suspects)
     if fit.verdict == "not-converged":
         message = (
@@ -17,6 +18,14 @@ def explain_verdict(fit: Fit) -> list[Finding]:
             f"The data do not determine {names}: other values fit just as well, or the best value is infinite. No "
             "standard errors are given. Fix one of them, or remove a term or an opportunity group."
         )
+        runaway = [
+            each for each in fit.suspects if each.name == "consumption.const" and abs(fit.value_of(each.name)) > 1e3
+        ]
+        if runaway and project.model.family == "job-choice":
+            message += (
+                " Here utility grows without limit, so that wage offers alone explain the choices. Terms that explain "
+                "the wage, such as experience, may belong in the opportunity groups too."
+            )
         return [Finding(message, ("parameters",), "warning")]
     if fit.verdict == "at-bound":
         message = (

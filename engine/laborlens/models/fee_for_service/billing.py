@@ -1,7 +1,9 @@
 """From billing lines, or a table of earnings by service, to one row for each physician and year."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -56,7 +58,8 @@ class Practices(Selection):
     def rows_of(self, sample: Sample) -> Ints:
         return self._order.searchsorted(sample.person * len(sample.years) + sample.period)
 
-    def with_sample(self, sample: Sample) -> "Practices":
+    def changed(self, change: Callable[[Sample], Sample]) -> Self:
+        sample = change(self.sample)
         rows = self.rows_of(sample)
         return replace(self, sample=sample, earnings=self.earnings[:, rows], hours=self.hours[rows])
 

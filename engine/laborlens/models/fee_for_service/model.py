@@ -1,9 +1,10 @@
 """The fee-for-service model of Shearer, Somé and Fortin."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cache
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from laborlens.budget.incomes import Incomes
 from laborlens.budget.reform import BASELINE
 from laborlens.data.sample import Sample
 from laborlens.estimation.fit import Fit, FitOptions, fit
+from laborlens.estimation.parameters import started_at, vector
 from laborlens.models.family import Family, Outcome
 from laborlens.models.fee_for_service.billing import Practices
 from laborlens.models.fee_for_service.budgets import Circumstance, circumstances
@@ -21,7 +23,7 @@ from laborlens.models.fee_for_service.parameters import require_fee_variation, s
 from laborlens.models.fee_for_service.physician import Physician
 from laborlens.project.spec import Project, Scenario
 from laborlens.runtime.arrays import Floats, Ints
-from laborlens.runtime.errors import Finding
+from laborlens.runtime.errors import Finding, InputError
 from laborlens.runtime.progress import Progress
 
 # Physicians for each moment, over all and within each kind, from which two-step weights are the default.
@@ -97,6 +99,17 @@ class FeeForServiceModel(Family):
     def objective(self, progress: Progress) -> Criterion:
         return Criterion(self.moments, self._first_step_weights, progress)
 
+    def on(self, change: Callable[[Sample], Sample], start: Floats, options: FitOptions, progress: Progress) -> Self:
+        settings = self.project.estimation.model_copy(
+            update={"weighting": "two-step" if self.two_steps else "first-step"}
+        )
+        practices = self.practices.changed(change)
+        if len(np.unique(practices.sample.state[0])) < len(practices.kinds):
+            raise InputError("One service mix has no physicians left.", ("services", "mixes"))
+        model = type(self)(self.project.model_copy(update={"estimation": settings}), practices)
+        model.parameters = started_at(self.parameters, start)
+        return model
+
     def estimate(self, options: FitOptions, progress: Progress) -> Fit:
         """Errors are always the sandwich that is clustered by physician."""
         if all(each.fixed for each in self.parameters):
@@ -109,7 +122,7 @@ class FeeForServiceModel(Family):
             return first
         progress.stage("Estimating again with two-step weights")
         weights = self.moments.two_step_weights(first.values)
-        started = [replace(each, start=float(value)) for each, value in zip(self.parameters, first.values, strict=True)]
+        started = started_at(self.parameters, first.values)
         second = fit(Criterion(self.moments, lambda: weights, progress), started, replace(options, starts=1), progress)
         return replace(second, trace=first.trace + second.trace, start_objectives=first.start_objectives)
 
@@ -129,6 +142,13 @@ class FeeForServiceModel(Family):
 
     def public_pay(self, sample: Sample, scenario: Scenario, incomes: Incomes, sectors: Sequence[str]) -> Floats:
         return incomes.earnings
+
+    def integration_shift(self, values: Floats, progress: Progress) -> Floats:
+        """How a first step's estimates would move if the shock took very many equally likely values instead."""
+        criterion, finer = self.objective(progress), copy(self.moments)
+        finer.quantiles = 50 * _QUANTILES
+        change = Criterion(finer, self._first_step_weights, progress).gap(values) - criterion.gap(values)
+        return criterion.response(values, change, ~vector(self.parameters, "fixed"))
 
     def for_distribution(self) -> "FeeForServiceModel":
         finer = copy(self)

@@ -12,7 +12,7 @@ from laborlens.models.fee_for_service.billing import Practices
 from laborlens.models.fee_for_service.budgets import Circumstance
 from laborlens.models.fee_for_service.parameters import Layout
 from laborlens.models.fee_for_service.physician import Physician
-from laborlens.runtime.arrays import Floats, Ints
+from laborlens.runtime.arrays import Floats, Ints, Mask
 from laborlens.runtime.errors import InputError
 from laborlens.runtime.progress import Progress
 
@@ -42,6 +42,7 @@ class Moments:
         self, practices: Practices, layout: Layout, faced: list[Circumstance], place: Ints, endowment: float
     ) -> None:
         self.practices, self.layout, self.faced, self.endowment = practices, layout, faced, endowment
+        self.quantiles = 0
         sample, self.cells, self.size = practices.sample, list[Cell](), 0
         key = sample.state[0] * len(sample.years) + sample.period
         order = np.argsort(key, kind="stable")
@@ -58,7 +59,7 @@ class Moments:
 
     def physician(self, number: int, values: Floats) -> Physician:
         faced = self.faced[number]
-        return Physician(faced, values[self.layout.places[faced.kind]], self.endowment)
+        return Physician(faced, values[self.layout.places[faced.kind]], self.endowment, self.quantiles)
 
     def predicted(self, values: Floats, progress: Progress, with_slopes: bool = False) -> tuple[Floats, Floats]:
         means, slopes = np.zeros(self.size), np.zeros((self.size, len(values)))
@@ -71,10 +72,11 @@ class Moments:
                     slopes[cell.span, self.layout.places[cell.kind]] += mixture[number] * physician.moment_slopes()
         return means, slopes
 
-    def covariance(self, values: Floats | None) -> Floats:
+    def covariance(self, values: Floats | None, for_weights: bool = False) -> Floats:
         """Of the moment conditions, allowing for the same physician in several years.
 
-        With `values`, what differences in circumstances explain within a cell is taken out first.
+        With `values`, what differences in circumstances explain within a cell is taken out first. `for_weights`
+        counts a weighted physician as that many physicians, so that weights give the estimates of repeated rows.
         """
         entries, places, persons = [], [], []
         for cell in self.cells:
@@ -83,9 +85,9 @@ class Moments:
                 numbers, which = np.unique(cell.faced, return_inverse=True)
                 residual = residual - np.array([self.physician(n, values).moments() for n in numbers])[which].T
             size = len(cell.rows)
-            entries.append(
-                ((residual - (residual @ cell.share)[:, None]) * cell.share * np.sqrt(size / max(1, size - 1))).ravel()
-            )
+            own = self.practices.sample.weight[cell.rows] / self.practices.sample.weight.mean()
+            factor = cell.share / np.sqrt(own) if for_weights else cell.share * np.sqrt(size / max(1, size - 1))
+            entries.append(((residual - (residual @ cell.share)[:, None]) * factor).ravel())
             places.append(np.repeat(np.arange(cell.span.start, cell.span.stop), size))
             persons.append(np.tile(self.practices.sample.person[cell.rows], len(residual)))
         influence = sparse.csr_array((np.concatenate(entries), (np.concatenate(places), np.concatenate(persons))))
@@ -93,7 +95,7 @@ class Moments:
 
     def first_step_weights(self) -> Floats:
         """The inverse covariance within each cell, as if years were independent."""
-        covariance, blocks = self.covariance(None), []
+        covariance, blocks = self.covariance(None, for_weights=True), []
         for cell in self.cells:
             if (inverse := inverse_or_none(covariance[cell.span, cell.span])) is None:
                 raise InputError(self._why_singular(cell), ("services", "least_physicians"))
@@ -119,7 +121,7 @@ class Moments:
         return f"The moments of “{place}” have a singular covariance, so they cannot be weighted: {cause}"
 
     def two_step_weights(self, values: Floats) -> Floats:
-        if (inverse := inverse_or_none(self.covariance(values))) is None:
+        if (inverse := inverse_or_none(self.covariance(values, for_weights=True))) is None:
             raise InputError(
                 f"The covariance of the {self.size} moments is singular or nearly so, because there are too few "
                 "physicians, or their years repeat each other. Use first-step weights.",
@@ -151,6 +153,16 @@ class Criterion(Objective):
         if self._last is None or self._last[0] != values.tobytes():
             self._last = (values.tobytes(), *self.moments.predicted(values, self.progress, with_slopes=True))
         return self.moments.observed - self._last[1], self._last[2], self._weights()
+
+    def gap(self, values: Floats) -> Floats:
+        return self.moments.observed - self.moments.predicted(values, self.progress)[0]
+
+    def response(self, values: Floats, change: Floats, free: Mask) -> Floats:
+        """How the estimates move when the gap between the moments changes a little."""
+        _, slopes, weights = self._at(values)
+        moved = np.zeros(len(values))
+        moved[free] = np.linalg.solve(self.information(values)[np.ix_(free, free)], (slopes.T @ weights @ change)[free])
+        return moved
 
     def evaluate(self, values: Floats) -> tuple[float, Floats]:
         gap, slopes, weights = self._at(values)

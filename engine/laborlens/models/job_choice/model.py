@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from laborlens.budget.alternatives import Alternatives
 from laborlens.budget.incomes import Incomes
 from laborlens.budget.reform import BASELINE
 from laborlens.budget.wage_points import WagePoints, wage_points
 from laborlens.budget.wages import WageModel
 from laborlens.data.sample import Sample
 from laborlens.data.selection import Selection
+from laborlens.estimation.parameters import Coordinates, vector
 from laborlens.models.choice import ChoiceModel, Situation
 from laborlens.models.job_choice.compensation_kernels import BINS, compensate
 from laborlens.models.job_choice.kernels import choice_probabilities, log_likelihood
@@ -21,7 +23,10 @@ from laborlens.models.utility_kernels import CONSUMPTION_EXPONENT, prepared_work
 from laborlens.project.spec import Project, Scenario
 from laborlens.runtime import limits
 from laborlens.runtime.arrays import Floats, Ints, Mask
+from laborlens.runtime.progress import Progress
 from laborlens.runtime.threads import thread_count
+
+_CELLS_FOR_THE_CHECK = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -43,8 +48,14 @@ class Compensation:
 class JobChoiceModel(ChoiceModel):
     block_width = 64
 
-    def __init__(self, project: Project, selection: Selection, wages: Sequence[WageModel]) -> None:
-        super().__init__(project, selection, wages)
+    def __init__(
+        self,
+        project: Project,
+        selection: Selection,
+        wages: Sequence[WageModel],
+        alternatives: Alternatives | None = None,
+    ) -> None:
+        super().__init__(project, selection, wages, alternatives)
         self.wage_points = self.points_of(project.estimation.points)
         rows = max(self.block_width, len(selection.sample.years))
         limits.require_memory(
@@ -93,6 +104,27 @@ class JobChoiceModel(ChoiceModel):
         shift, rule = self.availability(situation, values), self.wage_points.rule
         choice_probabilities(values, structure, rule, situation.design, period, situation.log_surplus, shift, out)
         return out
+
+    def integration_shift(self, values: Floats, progress: Progress) -> Floats | None:
+        """One scoring step from the change in the gradient, on a part of the sample where it is large."""
+        if not (self.wage_points.errors and self.observed):
+            return None
+        finer = self.points_of(2 * self.wage_points.per_error - 1)
+        rows = self.sample.thinned(max(300, _CELLS_FOR_THE_CHECK // (finer.count * len(self.alternatives))))
+        objectives = []
+        for points in (self.wage_points, finer):
+            model = JobChoiceModel(
+                self.project,
+                replace(self.selection, sample=self.sample.take(rows)),
+                self.budget.wages,
+                self.alternatives,
+            )
+            model.wage_points = points
+            model._pack(progress.quiet())
+            objectives.append(model.likelihood(progress))
+        axes = Coordinates(objectives[0].metric(values), ~vector(self.parameters, "fixed"))
+        change = axes.basis.T @ (objectives[1].evaluate(values)[1] - objectives[0].evaluate(values)[1])
+        return axes.basis @ np.linalg.lstsq(axes.form(objectives[0].information(values)), change)[0]
 
     @cached_property
     def compensation_points(self) -> WagePoints:

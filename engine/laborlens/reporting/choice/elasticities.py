@@ -1,6 +1,6 @@
 """The Elasticities page of the habit model, and the tables that job choice shares with it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,16 +16,16 @@ from laborlens.reporting.items import (
     PERCENT_CHANGE,
     SHARE,
     WHOLE,
-    Item,
     Section,
     Style,
     Table,
     resting_on,
+    section,
     with_intervals,
 )
 from laborlens.reporting.samples import in_year, year_names
 from laborlens.runtime.arrays import Floats, Ints
-from laborlens.runtime.errors import Finding, InputError
+from laborlens.runtime.errors import Finding
 
 _ROWS_FOR_DETERMINISTIC = 1000
 NO_CONSUMPTION = Section(
@@ -39,14 +39,6 @@ NO_CONSUMPTION = Section(
         ),
     ),
 )
-
-
-def section(title: str, build: Callable[[], Iterable[Item]]) -> Section:
-    """A fault in one tab's settings must not cost the user the estimates and the other tabs."""
-    try:
-        return Section(title=title, items=tuple(build()))
-    except InputError as error:
-        return Section(title=title, findings=(error.finding,))
 
 
 def step_note(step: float) -> str:

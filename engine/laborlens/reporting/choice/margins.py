@@ -14,8 +14,8 @@ from laborlens.policy.margins import MARGINS, Elasticities, elasticities, market
 from laborlens.policy.simulator import Simulator
 from laborlens.policy.typical import typical_grid, typical_sample
 from laborlens.project.spec import Project
-from laborlens.reporting.choice.elasticities import by_state, deterministic_table, section, step_note
-from laborlens.reporting.items import ELASTICITY, Item, Section, Table, resting_on, with_intervals
+from laborlens.reporting.choice.elasticities import by_state, deterministic_table, step_note
+from laborlens.reporting.items import ELASTICITY, Item, Section, Table, resting_on, section, with_intervals
 from laborlens.reporting.samples import in_year
 from laborlens.runtime.arrays import Floats, Ints
 

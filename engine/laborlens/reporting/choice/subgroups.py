@@ -8,14 +8,13 @@ from laborlens.budget.reform import BASELINE
 from laborlens.data.sample import Sample
 from laborlens.models.choice import ChoiceModel
 from laborlens.policy.elasticities import Supply, people_and_hours, supply
-from laborlens.policy.groups import KEY, Grouping, by_column, everyone, group_columns
+from laborlens.policy.groups import Grouping, by_column, everyone, group_columns
 from laborlens.policy.margins import MARGINS, margins, markets
 from laborlens.policy.simulator import Simulator
 from laborlens.project.spec import Project
 from laborlens.reporting.items import SHARE, WHOLE, Chart, Item, Series, Table
 from laborlens.reporting.samples import in_year
 from laborlens.runtime.arrays import Floats
-from laborlens.runtime.errors import InputError
 
 _KINDS = ("Observed", "Predicted")
 _NOTE = "Observed hours are those of the state that a person is in, not her reported ones."
@@ -81,9 +80,7 @@ def hours_fit(simulator: Simulator[ChoiceModel]) -> Iterator[Item]:
 def subgroup_fit(simulator: Simulator[ChoiceModel], project: Project) -> Iterator[Item]:
     sample, names = simulator.last_year()[0], [each.name for each in markets(simulator.model.alternatives)]
     columns = group_columns(project, sample)
-    if not columns or not names:
-        raise InputError("Choose columns under Settings to compare the fit across subgroups.", KEY)
-    for number, column in enumerate(columns, start=1):
+    for number, column in enumerate(columns if names else (), start=1):
         by, key = by_column(column, sample, sample.in_last_year), f"fit-subgroup-{number}"
         levels, persons = (each.swapaxes(0, 1) for each in observed_and_predicted(simulator, sample, by))
         yield from _charts(key, f"“{by.title}”", by.names, levels[0], persons[0])

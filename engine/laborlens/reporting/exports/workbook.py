@@ -65,7 +65,7 @@ def _fill(sheet: Any, table: Table, formats: Any) -> None:
     for r, line in enumerate(lines, start=_FIRST_ROW + 1):
         for c, (cell, style) in enumerate(line):
             if isinstance(cell, str):
-                sheet.write_string(r, c, cell)
+                sheet.write_string(r, c, cell, formats(text_wrap=len(cell) > 90, valign="top"))
             elif cell is not None:
                 sheet.write_number(r, c, cell, formats(num_format=_number_format(cell, style)))
     sheet.freeze_panes(_FIRST_ROW + 1, 1 + bool(table.groups))
