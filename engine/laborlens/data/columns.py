@@ -226,6 +226,8 @@ class _Evaluation:
 
     def number_is(self, values: Floats, codes: list[float | str], text: str, labels: list[str]) -> Floats:
         wanted = _numbers_among(codes or [text])
+        if codes and not wanted:
+            raise InputError(f"“{text}” labels a missing value. Find missing values with missing(column).", self.key)
         if not wanted:
             remedy = f"Use its code, or one of the labels {quoted(labels)}." if labels else "Compare it with a number."
             raise InputError(f"A column of numbers is compared with the text “{text}”. {remedy}", self.key)

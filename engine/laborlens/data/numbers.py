@@ -87,6 +87,9 @@ def detect_style(cells: Iterable[str], reading: Reading, separator: str | None) 
 
 
 def _decimal_mark(point: list[str], comma: list[str], either: list[str], separator: str | None) -> str:
+    if separator == "," and comma:
+        # Commas between the columns speak for a decimal point, so a stray "1,2" must not turn 3.354 into 3354.
+        point = point + [text for text in either if "." in text]
     if len(point) > _CLEAR_MAJORITY * len(comma):
         return "."
     if len(comma) > _CLEAR_MAJORITY * len(point):

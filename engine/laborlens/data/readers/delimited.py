@@ -28,6 +28,7 @@ from laborlens.runtime.threads import in_order
 _SEPARATORS = ("\t", ";", "|", ",")
 _PIECE_BYTES = 2_000_000
 _SAMPLED_CELLS = 60_000
+_MARKED_LINES = 200
 _SEPARATOR_KEY = ("data", "reading", "separator")
 _QUOTE, _NEWLINE, _ZERO, _SPACE = b'"\n0 '
 
@@ -125,6 +126,21 @@ def _sampled_cells(pieces: list[memoryview], separator: str) -> Iterator[str]:
     for piece in spread:
         cells = (cell.strip() for row, _ in _rows(_lines(bytes(piece)), separator) for cell in row)
         yield from islice(cells, _SAMPLED_CELLS // len(spread))
+    for piece in pieces:
+        lines = _lines_with_marks(bytes(piece), separator, max(1, _MARKED_LINES // len(pieces)))
+        yield from (cell.strip() for line in lines for row, _ in _rows([line], separator) for cell in row)
+
+
+def _lines_with_marks(piece: bytes, separator: str, most: int) -> Iterator[bytes]:
+    """Some lines with a point or a comma, which a sample misses where the first rows hold only whole numbers."""
+    for mark in (b".", b",") if separator != "," else ():
+        end = 0
+        for share in range(most):
+            found = piece.find(mark, max(end, share * len(piece) // most))
+            if found < 0:
+                break
+            end = piece.find(b"\n", found) + 1 or len(piece)
+            yield piece[piece.rfind(b"\n", 0, found) + 1 : end]
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,11 @@ def to_utf8(content: bytes, chosen: str | None) -> tuple[bytes, str]:
     except UnicodeError:
         raise InputError(f"It is not {encoding} text. Choose another encoding on the Data page.", _KEY) from None
     if b"\0" in content[:_PIECE]:
-        raise InputError("It is not a table in a known format. Use CSV, Excel, Stata, SPSS or SAS.")
+        line = content.count(b"\n", 0, content.index(b"\0")) + 1
+        raise InputError(
+            f"It is not a table in a known format: line {line:,} has a zero byte, which text never has. "
+            "Save it again as CSV, Excel, Stata, SPSS or SAS."
+        )
     content = content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     return (content if b"\n" in content else content.replace(b"\r", b"\n")), encoding
 
@@ -43,12 +47,28 @@ def _detect(content: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", opening[1::2]), ("utf-16-be", opening[::2])):
         if high_bytes.count(0) > 0.6 * len(high_bytes):
             return encoding
+    if content.isascii() or _decodes(content, "utf-8"):
+        return "utf-8"
+    _refuse_damaged_utf8(content)
     # Windows-1252 comes before any guess, because guesses between code pages are poor on tables of numbers.
-    for encoding in ("utf-8", "cp1252"):
-        if content.isascii() or _decodes(content, encoding):
-            return encoding
+    if _decodes(content, "cp1252"):
+        return "cp1252"
     guess = charset_normalizer.from_bytes(content[:_PIECE]).best()
     return guess.encoding if guess else "latin-1"
+
+
+def _refuse_damaged_utf8(content: bytes) -> None:
+    """Read as a code page, a UTF-8 file with a stray byte would have every accented letter garbled."""
+    text = content[:_PIECE].decode(errors="replace")
+    broken = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) < 2 * broken or text.isascii():
+        return
+    try:
+        content.decode()
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        message = f"It is UTF-8 text, but line {line:,} is not. Mend that line, or choose an encoding on the Data page."
+        raise InputError(message, _KEY) from None
 
 
 def _decodes(content: bytes, encoding: str) -> bool:

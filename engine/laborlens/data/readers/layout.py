@@ -27,6 +27,7 @@ def _numbers(row: Row) -> int:
 
 def find_header(head: Sequence[Row], reading: Reading) -> int:
     """The position of the row of column names: the fullest row before the numbers begin."""
+    _require_column_limit(max(map(len, head), default=0))
     if reading.header_row:
         if reading.header_row > len(head) or not _filled(head[reading.header_row - 1]):
             raise InputError(f"Row {reading.header_row} is empty. Choose the row that has the column names.", _HEADER)
@@ -57,7 +58,7 @@ def count_footer(tail: Sequence[Row], body: Sequence[Row], width: int, reading: 
     def is_note(row: Row) -> bool:
         place, text = next((i, cell.strip()) for i, cell in enumerate(row) if cell.strip())
         if _TOTAL.fullmatch(text):
-            return not any(each[place : place + 1] == row[place : place + 1] for each in body if each is not row)
+            return not any(each[place : place + 1] == row[place : place + 1] for each in body if each != row)
         if looks_numeric(text) or text in MISSING_MARKS:
             return False
         if place >= width or numeric[place]:
@@ -83,13 +84,17 @@ def skipped_rows(titles: Sequence[Row], notes: Sequence[Row]) -> list[Finding]:
 
 
 def column_names(header: Row) -> list[str]:
-    if len(header) > limits.COLUMNS:
-        raise InputError(f"It has {len(header):,} columns, and the limit is {limits.COLUMNS:,}. Remove some.")
+    _require_column_limit(len(header))
     names = [" ".join(cell.replace("\ufeff", "").split()) or f"column_{i + 1}" for i, cell in enumerate(header)]
     if len(set(names)) < len(names):
         repeated = [name for name in dict.fromkeys(names) if names.count(name) > 1]
         raise InputError(f"More than one column is called {quoted(repeated)}. Rename them in the file.")
     return names
+
+
+def _require_column_limit(columns: int) -> None:
+    if columns > limits.COLUMNS:
+        raise InputError(f"It has {columns:,} columns, and the limit is {limits.COLUMNS:,}. Remove some.")
 
 
 def require_row_limit(rows: int) -> None:

@@ -14,7 +14,7 @@ from laborlens.data.readers import layout
 from laborlens.data.readers.cells import text_column
 from laborlens.project.expressions import folded
 from laborlens.project.spec import Data
-from laborlens.runtime.errors import Finding, InputError, counted, listing
+from laborlens.runtime.errors import Finding, InputError, counted, listing, quoted
 
 _STEM_AND_YEAR = re.compile(r"(.*?[^\d_. -])[_. -]?((?:19|20)\d\d)")
 _KEY = ("data", "reading", "wide")
@@ -30,6 +30,14 @@ def columns_by_year(names: Iterable[str]) -> dict[str, dict[int, str]]:
     return {stem: columns for stem, columns in stems.items() if len(columns) > 1}
 
 
+def _same_stem_and_year(names: Iterable[str]) -> list[str]:
+    alike: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for name in names:
+        if found := _STEM_AND_YEAR.fullmatch(name):
+            alike[folded(found[1]), found[2]].append(name)
+    return next((each for each in alike.values() if len(each) > 1), [])
+
+
 def to_long(dataset: Dataset, data: Data) -> Dataset:
     """Reshape where the project says so, or where it names a year column that only reshaping can give."""
     frame = dataset.frame
@@ -41,6 +49,8 @@ def to_long(dataset: Dataset, data: Data) -> Dataset:
         raise InputError("No column names end in years, as hours_1997 does. Turn the wide layout off.", _KEY)
     year_name = data.year if data.year and lacks_year else "year"
     varying = {name for columns in stems.values() for name in columns.values()}
+    if repeated := _same_stem_and_year(frame.columns):
+        raise InputError(f"The columns {quoted(repeated)} stand for the same year. Rename or remove one.", _KEY)
     steady = [name for name in frame.columns if name not in varying]
     if clash := set(steady) & {*stems, year_name}:
         raise InputError(f"The wide layout would make a second column {listing(clash)}. Rename it in the file.", _KEY)
