@@ -72,8 +72,14 @@ def show_window(warm: bool = True) -> MainWindow:
 def open_window(path: Path | None, example: str | None) -> int:
     running, window = application(), show_window()
     sys.excepthook = lambda kind, error, trace: window.report_fault(error)
-    if path:
-        window.open_file(path)
-    elif example:
-        window.open_example(example)
+
+    def begin() -> None:
+        if window.offer_recovery():
+            return
+        if path:
+            window.open_file(path)
+        elif example:
+            window.open_example(example)
+
+    QTimer.singleShot(0, window, begin)
     return running.exec()

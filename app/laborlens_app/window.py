@@ -1,6 +1,7 @@
 """The main window: opens, saves and closes projects. It imports no heavy module, so that it appears at once."""
 
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,7 @@ from laborlens_app.faults import record_fault
 from laborlens_app.menus import Menus
 from laborlens_app.pages.start import StartPage
 from laborlens_app.recent import recent_projects, remember_project
+from laborlens_app.recovery import RecoveryCopy, abandoned_copies
 from laborlens_app.widgets.basics import button, label
 from laborlens_app.worker import SLOW_LANES, Worker
 
@@ -23,6 +25,10 @@ if TYPE_CHECKING:
     from laborlens_app.workspace import Workspace
 
 _PROJECT_SUFFIXES = {".laborlens": "LaborLens project", ".toml": "Specification alone, without results"}
+
+
+def _read_project(path: Path) -> Any:
+    return import_module("laborlens_app.document").read_project(path)
 
 
 class MainWindow(QMainWindow):
@@ -74,14 +80,33 @@ class MainWindow(QMainWindow):
         self._open(read, f"Opening {path.name}", suggest=True)
 
     def open_project(self, path: Path) -> None:
-        self._open(lambda: import_module("laborlens_app.document").read_project(path), f"Opening {path.name}", path)
+        self._open(partial(_read_project, path), f"Opening {path.name}", path)
 
     def open_example(self, name: str) -> None:
         from laborlens_resources.examples import open_example
 
         self._open(lambda: (open_example(name), []), "Making the example's data")
 
-    def _open(self, read: Callable[[], Any], stage: str, path: Path | None = None, suggest: bool = False) -> None:
+    def offer_recovery(self) -> bool:
+        """Whether the user chose to open a copy that a crash left behind."""
+        for copy in abandoned_copies():
+            answer = dialogs.ask(self, copy.question, ("Recover", "Discard", "Decide later"))
+            if answer == "Recover":
+                self._open(partial(_read_project, copy.path), "Recovering", copy.origin, recovered=copy)
+                return True
+            if answer == "Discard":
+                copy.clear()
+            copy.release()
+        return False
+
+    def _open(
+        self,
+        read: Callable[[], Any],
+        stage: str,
+        path: Path | None = None,
+        suggest: bool = False,
+        recovered: RecoveryCopy | None = None,
+    ) -> None:
         if not self.may_close_project():
             return
 
@@ -95,7 +120,9 @@ class MainWindow(QMainWindow):
 
             self._drop_workspace()
             document = Document(result[0], result[1], path)
-            self.workspace = Workspace(document, self.worker, suggest)
+            if recovered:
+                document.mark_unsaved()
+            self.workspace = Workspace(document, self.worker, suggest, recovered)
             self._stack.setCurrentIndex(self._stack.addWidget(self.workspace))
             self.undo_group.addStack(document.undo_stack)
             self.undo_group.setActiveStack(document.undo_stack)
@@ -156,6 +183,7 @@ class MainWindow(QMainWindow):
     def _drop_workspace(self) -> None:
         if self.workspace is not None:
             self.workspace.jobs.close()
+            self.workspace.autosave.close()
             self.undo_group.removeStack(self.workspace.document.undo_stack)
             self._stack.removeWidget(self.workspace)
             self.workspace.deleteLater()

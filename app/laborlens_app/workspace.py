@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QApplication, QListWidget, QListWidgetItem, QStack
 from laborlens.reporting.items import Chart, Table
 from laborlens.runtime.errors import Key
 from laborlens.study.run import SYNTHETIC
+from laborlens_app import dialogs
+from laborlens_app.autosave import Autosave
 from laborlens_app.document import Document
 from laborlens_app.exporting import export_item
 from laborlens_app.jobs import Jobs
@@ -23,6 +25,7 @@ from laborlens_app.pages.services import ServicesPage
 from laborlens_app.pages.states import StatesPage
 from laborlens_app.pages.taxes import TaxesPage
 from laborlens_app.pages.wages import WagesPage
+from laborlens_app.recovery import RecoveryCopy
 from laborlens_app.steps import STEPS, Standing, Step, standing, step_holding, steps_of
 from laborlens_app.theme import colours
 from laborlens_app.widgets.basics import button, column, heading, label, row
@@ -70,9 +73,11 @@ def _icon(state: Standing) -> QIcon:
 
 
 class Workspace(QWidget):
-    def __init__(self, document: Document, worker: Worker, suggest: bool) -> None:
+    def __init__(self, document: Document, worker: Worker, suggest: bool, recovered: RecoveryCopy | None) -> None:
         super().__init__()
         self.document, self.jobs = document, Jobs(document, worker, suggest)
+        self.autosave = Autosave(document, worker, recovered)
+        self.autosave.failed.connect(self._tell)
         self.context = Context(document, self.jobs, self.go_to, self.estimate, self._export)
         self.pages: dict[str, Page] = {}
         self.steps, self.stack = QListWidget(), QStackedWidget()
@@ -113,6 +118,9 @@ class Workspace(QWidget):
         self.finish_typing()
         self.open_step("estimate")
         self.jobs.estimate()
+
+    def _tell(self, text: str) -> None:
+        dialogs.tell(self, text)
 
     def _export(self, item: Table | Chart) -> None:
         export_item(self, self.document, item)

@@ -128,8 +128,9 @@ def with_outcomes(problem, random):
     )
 
 
-def habit_problem(persons=2000, years=4, seed=1, gaps=True, hours=(1000, 2000), **persistence):
+def habit_problem(persons=2000, years=4, seed=1, gaps=True, hours=(1000, 2000), states=None, **persistence):
     random, values = np.random.default_rng(seed), base_project("habit", hours)
+    values["states"] = values["states"][:states]
     values["model"]["persistence"] = {"terms": ["decades"], **persistence}
     values["parameters"] = {"leisure.exponent": {"value": -1.0, "fixed": True}}
     linear = persistence.get("link") == "linear"

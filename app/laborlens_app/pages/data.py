@@ -147,15 +147,13 @@ class DataPage(Page):
             chosen = self.document.value((*key, name)) is not None
             return second or chosen or self.document.dataset is None or self._detected(name) is not None
 
-        sheet = kinds.OptionalText() if second else self._override("sheet", {}, second)
-        form.add(
-            "Sheet",
-            ("sheet",),
-            sheet,
-            "The sheet of a workbook that holds the data.",
-            "The largest",
-            partial(applies, "sheet"),
-        )
+        def sheets_known() -> bool:
+            return not second and self.document.dataset is not None
+
+        tip = "The sheet of a workbook that holds the data."
+        listed = self._override("sheet", {}, second)
+        form.add("Sheet", ("sheet",), listed, tip, shown=lambda: sheets_known() and applies("sheet"))
+        form.add("Name of the sheet", ("sheet",), kinds.OptionalText(), tip, "The largest", lambda: not sheets_known())
         for title, name, options, tip in (
             ("Encoding", "encoding", _ENCODINGS, "Change this if letters such as ø look wrong in the preview."),
             ("Separator", "separator", _SEPARATORS, "What stands between the columns."),

@@ -167,6 +167,9 @@ def check_brackets(tax: Tax, key: Key) -> Iterator[Finding]:
         if abs(bracket.rate) > 2:
             remedy = f"If {bracket.rate:g} % was meant, enter that; a project file writes it {bracket.rate / 100:g}."
             yield Finding(f"{opening} {remedy}", (*key, i, "rate"))
+        elif 0 < bracket.rate < 0.007 and max(each.rate for each in brackets) > 0.1:
+            message = f"{opening} Rates are in per cent: if {10_000 * bracket.rate:g} % was meant, enter that."
+            yield Finding(message, (*key, i, "rate"), "warning")
         elif bracket.rate >= 1:
             yield Finding(f"{opening} Earning more there never pays. Check the rate.", (*key, i, "rate"), "warning")
     if brackets and 0 < max(bracket.rate for bracket in brackets) < 0.01:
