@@ -70,6 +70,9 @@ class Incomes:
     def disposable(self) -> Floats:
         return self.earnings - self.tax + self.other
 
+    def take(self, rows: Ints) -> "Incomes":
+        return Incomes(*(each.take(rows, axis=-1) for each in vars(self).values()))
+
     def log_surplus(self, scale: float) -> Floats:
         """log((C - subsistence) / scale). Minus infinity marks an alternative that nobody can live on."""
         out = np.empty_like(self.earnings)

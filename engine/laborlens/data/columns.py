@@ -67,6 +67,10 @@ class Columns:
         named = {self.find(name): values for name, values in given.items()}
         return Columns(self.dataset, self._data, self._rows, self._given | named)
 
+    @property
+    def replaced(self) -> bool:
+        return bool(self._given)
+
     def find(self, name: str, key: Key = ()) -> str:
         """The column that `name` refers to, whatever its letter case and spaces."""
         return self._locate(name, len(self._derived), key)[0]

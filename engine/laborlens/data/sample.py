@@ -1,5 +1,6 @@
 """The rows that a model is estimated on, sorted by person and year."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -70,6 +71,12 @@ class Sample:
     @property
     def is_panel(self) -> bool:
         return self.persons < len(self)
+
+    @cached_property
+    def fingerprint(self) -> bytes | None:
+        """Equal for the same rows of one dataset, whatever their weights. None where columns have been replaced."""
+        arrays = np.vstack([self.columns.positions, self.person, self.period, self.ahead, self.state])
+        return None if self.columns.replaced else hashlib.sha256(arrays.data).digest()
 
     def id_texts(self, persons: Ints) -> list[str]:
         return [as_code(each) for each in self.ids[persons]]

@@ -26,6 +26,7 @@ from laborlens.project.earners import earners
 from laborlens.project.spec import Project, Scenario
 from laborlens.runtime.arrays import Floats, Mask
 from laborlens.runtime.errors import Finding, InputError, counted, raise_first_error
+from laborlens.runtime.memo import Memo
 from laborlens.runtime.progress import Progress
 from laborlens.runtime.threads import in_order
 
@@ -36,6 +37,8 @@ _IMPOSSIBLE = (
     "The observed state gives an income at or below subsistence",
 )
 _BYTES_OF_INCOMES_KEPT = 1_200_000_000
+_BYTES_OF_OUTCOMES_KEPT = 450_000_000
+_PARTS_FOR_THREADS = 12
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ class ChoiceModel(Family):
         self.utility = Utility(project, self.alternatives, self.entries(project, selection.sample.columns.label))
         self.parameters = self.utility.parameters
         self._parts: list[Part] = []
+        self._outcomes = Memo[Outcome](_BYTES_OF_OUTCOMES_KEPT, lambda outcome: outcome.nbytes)
 
     @classmethod
     def entries(cls, project: Project, label: Labeller) -> list[Entry]:
@@ -146,8 +150,8 @@ class ChoiceModel(Family):
     def observed(self) -> bool:
         return self.alternatives.earners[0].observed
 
-    def parts(self, sample: Sample) -> list[slice]:
-        blocks = max(1, _CELLS_IN_A_PART // (self.points * len(self.alternatives) * self.block_width))
+    def parts(self, sample: Sample, cells: int = _CELLS_IN_A_PART) -> list[slice]:
+        blocks = max(1, cells // (self.points * len(self.alternatives) * self.block_width))
         return sample.runs(blocks * self.block_width)
 
     def situation(self, sample: Sample, scenario: Scenario = BASELINE) -> Situation:
@@ -184,6 +188,27 @@ class ChoiceModel(Family):
         return reduce(np.add, shifts) * applies(situation.scenario, situation.sample)
 
     def predict(self, sample: Sample, scenario: Scenario, draws: Floats, mechanical: bool = False) -> Iterator[Outcome]:
+        """Many tables read the same single prediction, and the baseline outlasts an edit, so those are remembered."""
+        if len(draws) > 1 or sample.fingerprint is None:
+            yield from self._predict(sample, scenario, draws, mechanical)
+            return
+
+        def incomes_alone() -> Outcome:
+            # A reform may strand people, which does not matter while they are held in their states.
+            try:
+                incomes = next(self.predict(sample, scenario, draws)).incomes
+            except InputError:
+                incomes = self.incomes(sample, scenario)
+            return replace(next(self.predict(sample, BASELINE, draws)), incomes=incomes)
+
+        key = (sample.fingerprint, scenario.model_dump_json(exclude={"name", "compensated"}), draws.tobytes())
+        yield (
+            incomes_alone()
+            if mechanical
+            else self._outcomes.get(key, lambda: next(self._predict(sample, scenario, draws, False)))
+        )
+
+    def _predict(self, sample: Sample, scenario: Scenario, draws: Floats, mechanical: bool) -> Iterator[Outcome]:
         situation = self.situation(sample, BASELINE if mechanical else scenario)
         incomes = self.incomes(sample, scenario) if mechanical else situation.incomes
         if (stranded := (situation.log_surplus == -np.inf).all(axis=(0, 1))).any():
@@ -250,7 +275,9 @@ class ChoiceModel(Family):
             weight = part.weight * scored[rows] / mean_weight
             return packing.part(part, situation.design, chosen, weight, log_surplus), ~possible
 
-        self._parts, impossible, runs = [], [], self.parts(sample)
+        # A kernel's call holds the GIL for a moment, so large samples get larger parts.
+        larger = np.clip(len(self.parts(sample)) // _PARTS_FOR_THREADS, 1, 8)
+        self._parts, impossible, runs = [], [], self.parts(sample, int(larger) * _CELLS_IN_A_PART)
         for part, unfit in in_order(pack, runs, progress):
             self._parts.append(part)
             impossible.append(unfit)

@@ -33,7 +33,11 @@ class Outcome:
 
     @property
     def shares(self) -> Floats:
-        return self.probability.sum(axis=0)
+        return self.probability[0] if len(self.probability) == 1 else self.probability.sum(axis=0)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(each.nbytes for each in (self.probability, self.hours, *vars(self.incomes).values()))
 
     def by_alternative(self, amount: Floats) -> Floats:
         """(J, n): probability times an amount (K, J, n), summed over the wage errors."""

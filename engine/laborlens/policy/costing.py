@@ -112,30 +112,21 @@ def ledger(
     model, settings = simulator.model, project.report
 
     def measure(part: Sample, draws: Floats) -> Iterator[Floats]:
-        incomes, amounts, by_state = None, np.zeros(0), np.zeros(0)
+        incomes, public_pay = None, np.zeros(0)
         for outcome in model.predict(part, scenario, draws, mechanical):
             if outcome.incomes is not incomes:  # In most families they are the same for every draw.
-                incomes, hours = outcome.incomes, outcome.hours
-                amounts = np.array(
-                    [incomes.earnings, model.public_pay(part, scenario, incomes, settings.public_sectors), incomes.tax]
-                )
-                by_state = np.array(
-                    [(hours > 0).sum(axis=0), hours.sum(axis=0), incomes.other, incomes.other + incomes.cost]
-                )
-            earnings, public, tax = np.einsum("akjn,kjn->an", amounts, outcome.probability)
-            working, worked, other, received = np.einsum("ajn,jn->an", by_state, outcome.shares)
-            transfers = received * settings.other_income_is_public
+                incomes = outcome.incomes
+                public_pay = model.public_pay(part, scenario, incomes, settings.public_sectors)
+            shares = outcome.shares
+            earnings, public, tax = (
+                np.einsum("kjn,kjn->n", each, outcome.probability)
+                for each in (incomes.earnings, public_pay, incomes.tax)
+            )
+            working, worked = (np.einsum("ejn,jn->n", each, shares) for each in (outcome.hours > 0, outcome.hours))
+            other, cost = (np.einsum("jn,jn->n", each, shares) for each in (incomes.other, incomes.cost))
+            transfers, income = (other + cost) * settings.other_income_is_public, earnings - tax + other
             yield np.array(
-                [
-                    np.ones(len(part)),
-                    working,
-                    worked,
-                    earnings - outcome.incomes.side,
-                    public,
-                    tax,
-                    transfers,
-                    earnings - tax + other,
-                ]
+                [np.ones(len(part)), working, worked, earnings - incomes.side, public, tax, transfers, income]
             )
 
     sums = simulator.add_up(measure, sample, group, int(group.max()) + 1)

@@ -100,8 +100,8 @@ class Simulator(Generic[Model]):
 def persons_in(sample: Sample, group: Ints, groups: int) -> Ints:
     """How many different persons each group rests on."""
     counted = group >= 0
-    pairs = np.unique(sample.person[counted] * groups + group[counted])
-    return np.bincount(pairs % groups, minlength=groups)
+    pairs = np.sort(sample.person[counted] * groups + group[counted])
+    return np.bincount(pairs[np.diff(pairs, prepend=-1) != 0] % groups, minlength=groups)
 
 
 def parameter_draws(model: Family, fit: Fit, count: int, seed: int, progress: Progress) -> Floats:
