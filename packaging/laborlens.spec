@@ -4,18 +4,43 @@ from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
-here = Path(SPECPATH)
-packages = ["laborlens", "laborlens_app", "laborlens_resources"]
+from laborlens import __version__
+
+root = Path(SPECPATH).parent
+packages = ["laborlens", "laborlens_app", "laborlens_resources", "pyreadstat"]
+unused = [
+    *("tkinter", "readline", "sqlite3", "ssl", "_ssl", "lib2to3", "setuptools", "pkg_resources", "pygments", "rich"),
+    *("pytest", "_pytest", "hypothesis", "statsmodels", "mypy", "matplotlib"),
+    *("PySide6.QtNetwork", "PySide6.QtDBus", "pyqtgraph.examples", "pyqtgraph.opengl", "numba.cuda"),
+    *("PySide6.QtOpenGL", "PySide6.QtOpenGLWidgets", "pydoc_data"),
+]
 
 analysis = Analysis(
-    [str(here.parent / "app" / "laborlens_app" / "__main__.py")],
-    hiddenimports=[module for package in [*packages, "pyreadstat"] for module in collect_submodules(package)],
-    datas=collect_data_files("laborlens_resources"),
-    excludes=["tkinter", "pytest", "hypothesis", "statsmodels", "mypy"],
+    [str(root / "app" / "laborlens_app" / "__main__.py")],
+    hiddenimports=[module for package in packages for module in collect_submodules(package)],
+    datas=[*collect_data_files("laborlens_resources", excludes=["manual"]), (root / "docs", "laborlens_resources/manual")],
+    excludes=unused,
+    runtime_hooks=[str(root / "packaging" / "without_opengl.py")],
 )
 archive = PYZ(analysis.pure)
-programs = [
-    EXE(archive, analysis.scripts, exclude_binaries=True, name=name, console=console, upx=False)
-    for name, console in (("LaborLens-window", False), ("laborlens", True))
-]
+
+
+def windows_details(name):
+    from PyInstaller.utils.win32 import versioninfo as info
+
+    number = (*map(int, __version__.split(".")), 0)
+    texts = {"ProductName": "LaborLens", "FileDescription": "LaborLens", "OriginalFilename": f"{name}.exe"}
+    texts |= {"ProductVersion": __version__, "FileVersion": __version__, "LegalCopyright": "MIT licence"}
+    table = info.StringTable("040904B0", [info.StringStruct(*pair) for pair in texts.items()])
+    kids = [info.StringFileInfo([table]), info.VarFileInfo([info.VarStruct("Translation", [1033, 1200])])]
+    version = info.VSVersionInfo(info.FixedFileInfo(filevers=number, prodvers=number), kids)
+    return {"icon": str(Path(workpath).parent / "laborlens.ico"), "version": version}
+
+
+def program(name, console):
+    details = windows_details(name) if sys.platform == "win32" else {}
+    return EXE(archive, analysis.scripts, exclude_binaries=True, name=name, console=console, upx=False, **details)
+
+
+programs = [program("laborlens", True)] + ([program("LaborLens-window", False)] if sys.platform == "win32" else [])
 COLLECT(*programs, analysis.binaries, analysis.datas, name="LaborLens", upx=False)

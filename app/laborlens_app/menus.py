@@ -36,7 +36,10 @@ class Menus:
         self._add(run, "&Estimate", self._in_workspace(lambda shown: shown.estimate()), "F5", for_project=True)
         self._add(run, "&Cancel", window.cancel, "Esc")
         self._view(bar.addMenu("&View"))
-        self._add(bar.addMenu("&Help"), "&About LaborLens", lambda: dialogs.tell(window, _ABOUT, problem=False))
+        helping = bar.addMenu("&Help")
+        self._add(helping, "Help on this &page", window.show_help, "F1")
+        self._add(helping, "&Tutorial", lambda: window.show_help("tutorial"))
+        self._add(helping, "&About LaborLens", lambda: dialogs.tell(window, _ABOUT, problem=False))
 
     def _add(
         self, menu: QMenu, text: str, action: Callable[[], object], keys: str = "", for_project: bool = False

@@ -14,6 +14,7 @@ from laborlens.runtime.errors import InputError
 from laborlens.runtime.progress import Progress
 from laborlens_app import dialogs
 from laborlens_app.faults import record_fault
+from laborlens_app.manual import Manual
 from laborlens_app.menus import Menus
 from laborlens_app.pages.start import StartPage
 from laborlens_app.recent import recent_projects, remember_project
@@ -36,7 +37,10 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.worker, self.undo_group = Worker(self), QUndoGroup(self)
         self.workspace: Workspace | None = None
-        self.start_page = StartPage(self.choose_data, self.choose_project, self.open_project, self.open_example)
+        self.manual: Manual | None = None
+        self.start_page = StartPage(
+            self.choose_data, self.choose_project, self.open_project, self.open_example, self.show_help
+        )
         self._stack = QStackedWidget()
         self._stack.addWidget(self.start_page)
         self.setCentralWidget(self._stack)
@@ -59,6 +63,10 @@ class MainWindow(QMainWindow):
         dialogs.tell(self, record_fault(error))
         if self.workspace:
             self.workspace.document.changed.emit()
+
+    def show_help(self, page: str = "") -> None:
+        self.manual = self.manual or Manual(self)
+        self.manual.open_page(page or (self.workspace.help_page if self.workspace else "tutorial"))
 
     def choose_data(self) -> None:
         if path := dialogs.choose_file(self, "Choose a data file", dialogs.DATA_FILES):

@@ -44,6 +44,15 @@ _PAGES: dict[str, Callable[[Context, Step], Page]] = {
     "reforms": ReformsPage,
     "report": ReportPage,
 }
+_HELP = {
+    "data": "data",
+    "taxes": "wages-and-taxes",
+    "wages": "wages-and-taxes",
+    "estimate": "diagnostics",
+    "fit": "diagnostics",
+    "reforms": "reforms",
+    "report": "reforms",
+}
 # Strokes on a 16 by 16 grid. The shapes differ, so that colour is not the only sign.
 _MARKS: dict[Standing, list[list[tuple[float, float]]]] = {
     "done": [[(4.8, 8.3), (7.2, 10.6), (11.2, 5.6)]],
@@ -106,6 +115,11 @@ class Workspace(QWidget):
     @property
     def page(self) -> Page:
         return self.pages[self.step.name]
+
+    @property
+    def help_page(self) -> str:
+        """Each family's page of the manual has the family's name."""
+        return _HELP.get(self.step.name, self.document.project.model.family)
 
     def open_step(self, name: str) -> Page:
         self.steps.setCurrentRow([step.name for step in STEPS].index(name))

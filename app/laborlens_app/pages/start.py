@@ -28,6 +28,7 @@ class StartPage(QWidget):
         choose_project: Callable[[], object],
         open_project: Callable[[Path], object],
         open_example: Callable[[str], object],
+        show_tutorial: Callable[[], object],
     ) -> None:
         super().__init__()
         self._open_project, self._recent, examples = open_project, column(spacing=4), QGridLayout()
@@ -42,6 +43,7 @@ class StartPage(QWidget):
             self.new,
             button("Open a project…", choose_project, "A .laborlens or .toml file."),
             label("Or drop a file on this window. Your data never leave this computer.", "muted"),
+            button("Ten-minute tutorial", show_tutorial, "Opens the manual (F1)."),
             heading("Recent projects", 1.15),
             self._recent,
             None,

@@ -1,0 +1,46 @@
+#!/usr/bin/env bash
+# Checks the built Linux program under hard conditions: not as root, from a read-only folder with spaces and ø in its
+# name, from another working directory, and with no Python on the PATH.
+#
+# Usage: packaging/linux/check.sh [--thorough]
+# --thorough adds the shared cases, a damaged cache and a home folder that cannot be written to.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/../.." && pwd) scratch=$(mktemp -d)
+trap 'chmod -R u+w "$scratch"; rm -rf "$scratch"' EXIT
+program="$scratch/Prøve på tur/LaborLens" home=$scratch/home
+mkdir -p "$(dirname "$program")" "$home"
+cp -a "$root/dist/LaborLens" "$program"
+chmod -R a+rX,a-w "$(dirname "$program")"
+chmod 755 "$scratch" && chmod 777 "$home"
+as_user=()
+if [ "$(id -u)" = 0 ]; then as_user=(setpriv --reuid=65534 --regid=65534 --clear-groups); fi
+
+laborlens() { (cd / && "${as_user[@]}" env -i HOME="$home" PATH=/nowhere LANG=C.UTF-8 "$program/laborlens" "$@"); }
+kernels() { find "$home" -name '*.nb[ic]' -printf '%p %T@\n' | sort; }
+
+laborlens check
+compiled=$(kernels)
+test -n "$compiled"
+laborlens run --example mroz-wives --out "$home/again" 2>/dev/null
+test "$(kernels)" = "$compiled"
+echo "A second start compiled nothing."
+
+if [ "${1:-}" = --thorough ]; then
+  if [ -f "$root/../shared/cases/check" ]; then
+    # The checker makes its folders as whoever runs it, so the program writes to its own and they are copied over.
+    cp -r "$root/../shared/cases" "$root/../shared/data" "$scratch" && chmod -R a+rX "$scratch/cases" "$scratch/data"
+    {
+      echo '#!/usr/bin/env bash' && declare -p program home as_user && declare -f laborlens
+      echo 'given=("$@"); for i in "${!given[@]}"; do [ "${given[i]}" != --out ] || out=$((i + 1)); done'
+      echo 'wanted=${given[out]}; given[out]=$home/$$; laborlens "${given[@]}" && cp -rT "$home/$$" "$wanted"'
+    } >"$scratch/laborlens"
+    chmod +x "$scratch/laborlens"
+    python3 "$scratch/cases/check" --command "$scratch/laborlens"
+  fi
+  find "$home" -name '*.nb[ic]' -exec truncate -s 40 {} +
+  laborlens run --example quebec-specialists --out "$home/damaged" 2>/dev/null
+  echo "A damaged cache was survived."
+  results=$home/homeless home=$program
+  laborlens run --example quebec-specialists --out "$results" 2>/dev/null
+  echo "A home folder that cannot be written to was survived."
+fi

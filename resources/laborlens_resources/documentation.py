@@ -1,0 +1,13 @@
+"""Where the manual is: inside an installed program, or in docs/ of a checkout."""
+
+from pathlib import Path
+
+PAGES = (
+    *("tutorial", "data", "saving", "wages-and-taxes", "habit", "job-choice", "fee-for-service", "diagnostics"),
+    *("reforms", "validation", "performance", "installation", "scripting", "architecture"),
+)
+
+
+def manual_folder() -> Path:
+    shipped = Path(__file__).with_name("manual")
+    return shipped if shipped.is_dir() else Path(__file__).parents[2] / "docs"
