@@ -17,7 +17,7 @@ unused = [
 
 analysis = Analysis(
     [str(root / "app" / "laborlens_app" / "__main__.py")],
-    hiddenimports=[module for package in packages for module in collect_submodules(package)],
+    hiddenimports=["numba._devicearray", *(module for package in packages for module in collect_submodules(package))],
     datas=[*collect_data_files("laborlens_resources", excludes=["manual"]), (root / "docs", "laborlens_resources/manual")],
     excludes=unused,
     runtime_hooks=[str(root / "packaging" / "without_opengl.py")],

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import product, starmap
 from typing import Any
 
 from PySide6.QtCore import QEvent, Qt, QUrl
@@ -84,22 +85,29 @@ class Manual(QWidget):
             self._show_page(self.contents.currentRow())
 
     def _show_page(self, number: int) -> None:
-        self.text.setMarkdown(self._sources[number])
+        # Qt spoils the first cell of a table that follows code directly.
+        self.text.setMarkdown(re.sub(r"(?m)(^    .*\n\n)(?=\|)", r"\1&nbsp;\n\n", self._sources[number]))
         self.text.document().setDocumentMargin(18)
         for block in self._blocks():
             self._style_block(block)
         for table in self.text.document().rootFrame().childFrames():
             if isinstance(table, QTextTable):
-                style = table.format()
-                style.setBorderCollapse(True)
-                style.setBorder(1)
-                style.setBorderBrush(self.palette().mid())
-                style.setCellPadding(5)
-                style.setCellSpacing(0)
-                style.setBottomMargin(8)
-                table.setFormat(style)
+                self._style_table(table)
         if self.search.text():
             self._find_next()
+
+    def _style_table(self, table: QTextTable) -> None:
+        style = table.format()
+        style.setBorder(0)
+        style.setCellPadding(5)
+        style.setBottomMargin(8)
+        table.setFormat(style)
+        for cell in starmap(table.cellAt, product(range(table.rows()), range(table.columns()))):
+            ruled = cell.format().toTableCellFormat()
+            ruled.setBottomBorder(1)
+            ruled.setBottomBorderStyle(style.BorderStyle.BorderStyle_Solid)
+            ruled.setBottomBorderBrush(self.palette().mid())
+            cell.setFormat(ruled)
 
     def _style_block(self, block: QTextBlock) -> None:
         """Qt sets Markdown tightly, with code in a tiny font and pictures at their full size."""

@@ -102,6 +102,12 @@ class EstimatePage(ResultPage):
 
     def sections(self) -> list[Section]:
         sections, estimated, run = super().sections(), self.document.estimated, self.document.run
+        # The run's own findings already stand at the top of the page.
+        sections = [
+            each.model_copy(update={"findings": tuple(one for one in each.findings if one not in run.findings)})
+            for each in sections
+            if run
+        ]
         if not (estimated and run and estimated[0] == run.identity):
             return sections
         # Who was left out is microdata: it is shown from memory, and is never in a saved run.

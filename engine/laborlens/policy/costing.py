@@ -123,7 +123,7 @@ def ledger(
                 for each in (incomes.earnings, public_pay, incomes.tax)
             )
             working, worked = (np.einsum("ejn,jn->n", each, shares) for each in (outcome.hours > 0, outcome.hours))
-            other, cost = (np.einsum("jn,jn->n", each, shares) for each in (incomes.other, incomes.cost))
+            other, cost = ((each * shares).sum(axis=0) for each in (incomes.other, incomes.cost))
             transfers, income = (other + cost) * settings.other_income_is_public, earnings - tax + other
             yield np.array(
                 [np.ones(len(part)), working, worked, earnings - incomes.side, public, tax, transfers, income]
