@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QSize, Qt
 from PySide6.QtGui import QCursor, QResizeEvent, QWheelEvent
-from PySide6.QtWidgets import QSizePolicy, QToolTip
+from PySide6.QtWidgets import QGraphicsScene, QSizePolicy, QToolTip
 
 from laborlens.reporting.formatting import show
 from laborlens.reporting.items import GENERAL, Chart, Series, Style
@@ -60,6 +60,8 @@ class ChartView(pg.GraphicsLayoutWidget):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAntialiasing(True)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        # pyqtgraph's items change their bounds unannounced. Qt's index then keeps them when they are gone, and crashes.
+        self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.scene().sigMouseMoved.connect(self._hover)
         self._draw()
 
