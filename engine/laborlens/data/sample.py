@@ -76,7 +76,7 @@ class Sample:
     def fingerprint(self) -> bytes | None:
         """Equal for the same rows of one dataset, whatever their weights. None where columns have been replaced."""
         arrays = np.vstack([self.columns.positions, self.person, self.period, self.ahead, self.state])
-        return None if self.columns.replaced else hashlib.sha256(arrays.data).digest()
+        return None if self.columns.replaced else hashlib.sha256(np.ascontiguousarray(arrays).data).digest()
 
     def id_texts(self, persons: Ints) -> list[str]:
         return [as_code(each) for each in self.ids[persons]]
