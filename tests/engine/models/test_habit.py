@@ -60,12 +60,12 @@ def test_score_products_match_differenced_scores(by_person):
 def test_shares_chain_q_from_the_first_state_and_the_long_run_is_stationary(variant):
     model, values = rich_model(variant)
     sample, named = model.sample, reference.named(model, values)
-    found = next(model.predict(sample, BASELINE, [values])).shares
+    found = next(model.predict(sample, BASELINE, values[None])).shares
     for r, q in enumerate(reference.transition_matrices(model.project, named, sample, disposable(model))):
         shares = np.eye(5)[sample.state[0, r]] if q is None else shares @ q  # noqa: F821
         np.testing.assert_allclose(found[:, r], shares, atol=1e-12)
     future = sample.projected(150)
-    path = next(model.predict(future, BASELINE, [values])).shares
+    path = next(model.predict(future, BASELINE, values[None])).shares
     np.testing.assert_allclose(path[:, future.ahead == -1], path[:, future.ahead == 150], atol=1e-9)
 
 

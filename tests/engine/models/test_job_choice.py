@@ -18,7 +18,7 @@ def rich_problem(persons=70):
 
 
 def shares(model, values, scenario=BASELINE):
-    return next(model.predict(model.sample, scenario, [values])).shares
+    return next(model.predict(model.sample, scenario, values[None])).shares
 
 
 def check_against(model, values, probabilities, tolerance):

@@ -22,7 +22,7 @@ def test_a_wage_rise_is_the_same_as_a_higher_wage_constant():
     )
     problem.truth["wage.private.const"] += np.log(1.1)
     before, after = (
-        next(each.predict(each.sample, BASELINE, [values])).shares[:, each.sample.in_last_year].sum(axis=1)
+        next(each.predict(each.sample, BASELINE, values[None])).shares[:, each.sample.in_last_year].sum(axis=1)
         for each in (model, problem.at_truth()[0])
     )
     hours = np.array([0, 1000, 2000, 1000, 2000])
