@@ -5,6 +5,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from PySide6.QtCore import QMessageLogContext, QtMsgType, qInstallMessageHandler
+
 from laborlens.runtime.files import make_folder
 from laborlens.study.run import Run
 from laborlens_app.driver import Driver
@@ -50,10 +52,17 @@ def _check_example(driver: Driver, name: str, screenshots: Path | None, scratch:
     return faults + driver.messages()
 
 
+def _pass_on(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+    # Without a screen, Qt says this harmless thing on every page, and buries the verdict.
+    if "propagateSizeHints" not in message:
+        print(message, file=sys.stderr)
+
+
 def check_installation(screenshots: Path | None) -> bool:
     if screenshots:
         make_folder(screenshots)
     application()
+    previous_handler = qInstallMessageHandler(_pass_on)
     driver, failed = Driver(show_window(warm=False)), 0
     crashes: list[str] = []
     previous_hook, sys.excepthook = sys.excepthook, lambda kind, error, trace: crashes.append(record_fault(error))
@@ -71,5 +80,6 @@ def check_installation(screenshots: Path | None) -> bool:
         sys.excepthook = previous_hook
         driver.discard()
         driver.window.close()
+        qInstallMessageHandler(previous_handler)
     print(f"{len(_EXPECTED) - failed} passed, {failed} failed")
     return not failed
