@@ -1,12 +1,13 @@
 """Sets up the Qt application, and opens the window."""
 
+import atexit
 import gc
 import sys
 from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, QTimer
+from PySide6.QtCore import QEvent, QSettings, QTimer
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QApplication
 
@@ -36,7 +37,17 @@ def application() -> QApplication:
         apply_theme()
         made.styleHints().colorSchemeChanged.connect(lambda: apply_theme())
         _share_the_interpreter(made)
+        atexit.register(_destroy_widgets)
     return made
+
+
+def _destroy_widgets() -> None:
+    """At exit PySide destroys what is left in any order, and a chart taken apart from the middle crashes."""
+    for widget in QApplication.topLevelWidgets():
+        widget.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.unfreeze()
+    gc.collect()
 
 
 def _share_the_interpreter(owner: QApplication) -> None:

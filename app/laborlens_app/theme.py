@@ -1,10 +1,11 @@
 """Light and dark colours. Series use Okabe and Ito's palette, which colour-blind readers can tell apart."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from PySide6.QtCore import QSettings, Qt
+from PySide6.QtCore import QEvent, QSettings, Qt, QTimer
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 CHOICES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
 
@@ -96,6 +97,12 @@ def apply_theme(choice: str | None = None) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, each, own.tint(own.text, 0.4))
     application.setPalette(palette)
     application.setStyleSheet(_style_sheet(own))
+
+
+def after_theme_change(widget: QWidget, event: QEvent, redraw: Callable[[], None]) -> None:
+    """Not at once: Qt is still going through its list of widgets, and crashes if a redraw destroys one of them."""
+    if event.type() == QEvent.Type.PaletteChange:
+        QTimer.singleShot(0, widget, redraw)
 
 
 def _style_sheet(own: Colours) -> str:

@@ -27,7 +27,7 @@ from laborlens_app.pages.taxes import TaxesPage
 from laborlens_app.pages.wages import WagesPage
 from laborlens_app.recovery import RecoveryCopy
 from laborlens_app.steps import STEPS, Standing, Step, standing, step_holding, steps_of
-from laborlens_app.theme import colours
+from laborlens_app.theme import after_theme_change, colours
 from laborlens_app.widgets.basics import button, column, heading, label, row
 from laborlens_app.worker import Worker
 
@@ -162,8 +162,8 @@ class Workspace(QWidget):
         self.refresh()
 
     def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange and self.isVisible():
-            self.refresh()
+        if self.isVisible():
+            after_theme_change(self, event, self.refresh)
 
     def refresh(self) -> None:
         document, shown = self.document, steps_of(self.document.project)

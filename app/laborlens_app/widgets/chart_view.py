@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QGraphicsScene, QSizePolicy, QToolTip
 from laborlens.reporting.formatting import show
 from laborlens.reporting.items import GENERAL, Chart, Series, Style
 from laborlens.runtime.arrays import Floats
-from laborlens_app.theme import Colours, colours
+from laborlens_app.theme import Colours, after_theme_change, colours
 from laborlens_app.widgets.basics import tooltip
 from laborlens_app.widgets.kinds import locale_marks
 
@@ -84,11 +84,10 @@ class ChartView(pg.GraphicsLayoutWidget):
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
-        if (
-            event.type() == QEvent.Type.PaletteChange
-            and "_drawn_in" in vars(self)
-            and self._colours() != self._drawn_in
-        ):
+        after_theme_change(self, event, self._recolour)
+
+    def _recolour(self) -> None:
+        if self._colours() != self._drawn_in:
             self._draw()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
