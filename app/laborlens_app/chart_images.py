@@ -1,5 +1,6 @@
 """A chart as a picture, in light colours whatever the theme."""
 
+import shiboken6
 from PySide6.QtCore import QBuffer, QIODevice, QRectF, Qt
 from PySide6.QtGui import QImage, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
@@ -32,8 +33,7 @@ def _paint(view: ChartView, device: QPaintDevice) -> None:
             item.setExportMode(True, {"antialias": True, "resolutionScale": 1})
     view.scene().render(painter, area, view.mapToScene(view.viewport().rect()).boundingRect())
     painter.end()
-    view.hide()
-    view.deleteLater()
+    shiboken6.delete(view)  # At once: without an event loop, a later deletion never comes.
 
 
 def chart_png(chart: Chart, marking: str = "") -> bytes:

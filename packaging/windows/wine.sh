@@ -48,7 +48,7 @@ build() {
 }
 
 check() {
-  local home setup installed
+  local home setup installed refused=0
   home=$WINEPREFIX/drive_c/users/$(id -un) setup=$(echo "$work"/dist/*-setup.exe)
   installed=$home/AppData/Local/Programs/LaborLens
   on_windows "$setup" /S
@@ -66,6 +66,11 @@ check() {
     chmod +x "$work/laborlens"
     python3 ../shared/cases/check --command "$work/laborlens"
   fi
+  on_windows "$installed/LaborLens-window.exe" &
+  sleep 10
+  on_windows "$setup" /S || refused=$?
+  on_windows taskkill /f /im LaborLens-window.exe && wait
+  test "$refused" = 2
   on_windows "$installed/uninstall.exe" /S
   wineserver -w
   test "$(ls "$installed")" = "a user's file"

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+import shiboken6
 from PySide6.QtCore import QEvent, QPointF, QSize, Qt
 from PySide6.QtGui import QCursor, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QGraphicsScene, QSizePolicy, QToolTip
@@ -103,10 +104,17 @@ class ChartView(pg.GraphicsLayoutWidget):
         widest = max((self.fontMetrics().horizontalAdvance(name) for name in names), default=0) + 46
         return max(1, min(len(names), (self.width() - 30) // widest))
 
+    def _erase(self) -> None:
+        """Python's collector would destroy a plot's parts in any order, which crashes. Qt goes from the top down."""
+        drawn = list(self.ci.items)
+        self.ci.clear()
+        for item in drawn:
+            shiboken6.delete(item)
+
     def _draw(self) -> None:
         chart, own = self.chart, self._colours()
         self._drawn_in, self._points, self._plot, self._legend_columns = own, [], None, 0
-        self.ci.clear()
+        self._erase()
         self.ci.setContentsMargins(2, 0, 8, 0)
         self.setBackground(own.base)
         if chart is None:
