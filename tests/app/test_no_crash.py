@@ -1,9 +1,12 @@
-"""Qt's faults end the process, so these tests run the program in its own."""
+"""Faults in Qt end the process without an exception, so whole runs are tested in a process of their own."""
 
 import subprocess
 import sys
 
+import shiboken6
+
 from laborlens_app.theme import DARK, LIGHT
+from laborlens_app.widgets.chart_view import ChartView
 
 THEMES = """
 import sys
@@ -42,3 +45,12 @@ def test_charts_follow_the_theme_and_the_window_closes_cleanly():
     ended = python("-c", THEMES)
     assert ended.returncode == 0, ended.stderr
     assert ended.stdout.split() == [DARK.base, LIGHT.base]
+
+
+def test_a_replaced_plot_is_not_left_to_the_collector(user):
+    user.open_example("women-1994")
+    user.go("Taxes")
+    view = user.visible(ChartView)[0]
+    old = list(view.ci.items)
+    view.show_chart(None)
+    assert old and not any(map(shiboken6.isValid, old))
