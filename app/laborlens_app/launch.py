@@ -15,7 +15,7 @@ from laborlens.runtime.folders import user_folder
 from laborlens.runtime.progress import Progress
 from laborlens.version import __version__
 from laborlens_app.theme import apply_theme
-from laborlens_app.window import MainWindow
+from laborlens_app.window import ROOMY_SIZE, MainWindow
 
 _COLLECT_MS = 500
 
@@ -82,6 +82,8 @@ def show_window(warm: bool = True) -> MainWindow:
 
 def open_window(path: Path | None, example: str | None) -> int:
     running, window = application(), show_window()
+    if window.size() != ROOMY_SIZE:
+        window.showMaximized()
     sys.excepthook = lambda kind, error, trace: window.report_fault(error)
 
     def begin() -> None:

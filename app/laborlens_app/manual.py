@@ -6,7 +6,16 @@ from itertools import product, starmap
 from typing import Any
 
 from PySide6.QtCore import QEvent, Qt, QUrl
-from PySide6.QtGui import QColor, QFontDatabase, QTextBlock, QTextCursor, QTextFormat, QTextTable
+from PySide6.QtGui import (
+    QColor,
+    QFontDatabase,
+    QKeySequence,
+    QShortcut,
+    QTextBlock,
+    QTextCursor,
+    QTextFormat,
+    QTextTable,
+)
 from PySide6.QtWidgets import QLineEdit, QListWidget, QTextBrowser, QWidget
 
 from laborlens_app.theme import colours
@@ -41,6 +50,7 @@ class Manual(QWidget):
         self.text.anchorClicked.connect(self._follow)
         self.search.textChanged.connect(self._filter)
         self.search.returnPressed.connect(self._find_next)
+        QShortcut(QKeySequence.StandardKey.Cancel, self, self.close)
         self.resize(1020, min(760, self.screen().availableSize().height() - 70))
 
     def open_page(self, page: str, anchor: str = "") -> None:

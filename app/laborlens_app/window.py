@@ -32,6 +32,11 @@ def _read_project(path: Path) -> Any:
     return import_module("laborlens_app.document").read_project(path)
 
 
+ROOMY_SIZE = QSize(1366, 800)
+# The desktop adds a title bar and borders, which must not push the status bar off the screen.
+_FRAME = QSize(16, 48)
+
+
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
@@ -56,7 +61,7 @@ class MainWindow(QMainWindow):
         self.menus = Menus(self)
         self.worker.activity.connect(self._show_activity)
         self.worker.faulted.connect(self.report_fault)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1366, 800)))
+        self.resize((self.screen().availableSize() - _FRAME).boundedTo(ROOMY_SIZE))
         self._show_state()
 
     def report_fault(self, error: BaseException) -> None:
