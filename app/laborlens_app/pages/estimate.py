@@ -87,7 +87,7 @@ class EstimatePage(ResultPage):
         )
         tip = "Fixes every random draw, so that the same project always gives the same figures."
         form.add("Seed", ("seed",), kinds.Number(whole=True, grouped=False), tip)
-        self.past = ChartView()
+        self.past = ChartView(placeholder="The progress of an estimation is drawn here.")
         return scrolling(column(row((card("", form, None), 1), (card("", self.past), 1)), None))
 
     def _follow_task(self) -> None:

@@ -34,7 +34,7 @@ class ReformsPage(ResultPage):
         self.add_tab(self.parts, "Partner's wages and jobs", self._jobs(partner=True), "partner")
         self.target, self.glance = TargetSolver(self, self.picker), label()
         self.add_tab(self.parts, "Solve for a target", scrolling(column(card("", self.target), None)))
-        editor = column(self.picker, self.glance, (self.parts, 1))
+        editor = column(self.picker, self.glance, (holder(column(self.parts)), 1))
         editor.setContentsMargins(0, 8, 4, 0)
         self.tabs.addTab(holder(editor), "Scenarios")
         self.tabs.addTab(self._costing(), "Costing")
@@ -166,7 +166,7 @@ class ReformsPage(ResultPage):
     def update_content(self) -> None:
         super().update_content()
         chosen, sections, run = self.picker.current(), self.sections(), self.document.run
-        self.parts.setEnabled(chosen is not None)
+        self.parts.setVisible(chosen is not None)
         self.target.follow_document()
         current = chosen and sections and run and not self.document.why_outdated(run)
         current = current and run and "reforms" not in run.stale_parts(self.document.project)

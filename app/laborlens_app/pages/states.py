@@ -37,7 +37,7 @@ class StateBuilder(QWidget):
         self.document, self.jobs = page.document, page.context.jobs
         self.hours, self.sector = ChoiceEditor(page.one_column()), ChoiceEditor(page.one_column("None: one sector"))
         self.codes, self.cuts = ChoiceEditor(page.one_column("None: use the hours")), LineEditor(kinds.Several())
-        self.chart, self.message = ChartView(), label()
+        self.chart, self.message = ChartView(placeholder="Choose an hours column to see the hours."), label()
         self._drawn: object = None
         self._chosen: dict[ChoiceEditor, str | None] = {}
         form = QFormLayout()

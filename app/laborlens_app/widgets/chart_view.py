@@ -50,10 +50,15 @@ class _Axis(pg.AxisItem):
 
 class ChartView(pg.GraphicsLayoutWidget):
     def __init__(
-        self, chart: Chart | None = None, fixed_colours: Colours | None = None, marking: str = "", line_width: float = 2
+        self,
+        chart: Chart | None = None,
+        fixed_colours: Colours | None = None,
+        marking: str = "",
+        line_width: float = 2,
+        placeholder: str = "",
     ) -> None:
         super().__init__()
-        self.line_width = line_width
+        self.line_width, self.placeholder = line_width, placeholder
         self.chart, self.fixed_colours, self.marking = chart, fixed_colours, marking
         self._points: list[tuple[float, float, str]] = []
         self._plot: Any = None
@@ -108,6 +113,7 @@ class ChartView(pg.GraphicsLayoutWidget):
         """Python's collector would destroy a plot's parts in any order, which crashes. Qt goes from the top down."""
         drawn = list(self.ci.items)
         self.ci.clear()
+        self.ci.layout.setRowStretchFactor(1, 0)
         for item in drawn:
             shiboken6.delete(item)
 
@@ -117,10 +123,11 @@ class ChartView(pg.GraphicsLayoutWidget):
         self._erase()
         self.ci.setContentsMargins(2, 0, 8, 0)
         self.setBackground(own.base)
+        size = f"{self.font().pointSizeF()}pt"
         if chart is None:
+            self.ci.addLabel(self.placeholder, 0, 0, color=own.muted, size=size).setMinimumWidth(0)
             return
         self.setAccessibleName(chart.title)
-        size = f"{self.font().pointSizeF()}pt"
         title = html.escape(chart.title + f" ({self.marking.lower()})" * bool(self.marking))
         self.ci.addLabel(title, 0, 0, color=own.text, bold=True, size=size, justify="left").setMinimumWidth(0)
         self._plot = self._new_plot(chart, own)

@@ -50,7 +50,10 @@ class TaxEditor(Bound):
         self.brackets = RecordTable("bracket", Records(document, self._brackets_key, _new_bracket), self._columns())
         unchanged = "Taxes are as in the baseline. Add a copy of a schedule to change them."
         self._empty = label(unchanged if over_baseline else "Earnings are not taxed until you add a schedule.", "muted")
-        self.charts = (ChartView(), ChartView())
+        self.charts = (
+            ChartView(placeholder="The tax rates are drawn here."),
+            ChartView(placeholder="The budget line is drawn here."),
+        )
         for chart in self.charts:
             chart.setMinimumHeight(190)
             chart.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
