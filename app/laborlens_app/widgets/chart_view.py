@@ -20,6 +20,7 @@ from laborlens_app.widgets.kinds import locale_marks
 _HOVER_PIXELS = 24
 _SYMBOLS = ("o", "s", "t1", "d", "t")
 _LONGEST_CATEGORY = 40
+_LEAST_ROWS = 2  # A lone bar would otherwise fill the chart.
 
 
 def _numbers(values: tuple[float | None, ...]) -> Floats:
@@ -77,7 +78,7 @@ class ChartView(pg.GraphicsLayoutWidget):
     def natural_height(self) -> int:
         chart = self.chart
         if chart and chart.categories:
-            return max(260, 120 + len(chart.categories) * (8 + 8 * len(chart.series)))
+            return max(200, 120 + len(chart.categories) * (10 + 6 * len(chart.series)))
         return 290 + 26 * (sum(each.in_legend for each in chart.series) // 3 if chart else 0)
 
     def show_chart(self, chart: Chart | None) -> None:
@@ -113,7 +114,7 @@ class ChartView(pg.GraphicsLayoutWidget):
         """Python's collector would destroy a plot's parts in any order, which crashes. Qt goes from the top down."""
         drawn = list(self.ci.items)
         self.ci.clear()
-        self.ci.layout.setRowStretchFactor(1, 0)
+        self.ci.layout.setRowStretchFactor(2, 0)
         for item in drawn:
             shiboken6.delete(item)
 
@@ -143,8 +144,8 @@ class ChartView(pg.GraphicsLayoutWidget):
             for item, name in listed:
                 legend.addItem(item, html.escape(name))
             legend.setEnabled(False)
-            self.ci.addItem(legend, 2, 0)
-        self.ci.layout.setRowStretchFactor(1, 100)
+            self.ci.addItem(legend, 1, 0)
+        self.ci.layout.setRowStretchFactor(2, 100)
 
     def _new_plot(self, chart: Chart, own: Colours) -> Any:
         bars = bool(chart.categories)
@@ -152,9 +153,10 @@ class ChartView(pg.GraphicsLayoutWidget):
             "bottom": _Axis("bottom", bars and chart.style.percent, years=chart.x_label in ("Year", "Step")),
             "left": _Axis("left", chart.style.percent),
         }
-        plot = self.ci.addPlot(1, 0, axisItems=axes, enableMenu=False)
+        plot = self.ci.addPlot(2, 0, axisItems=axes, enableMenu=False)
         plot.setMouseEnabled(False, False)
         plot.hideButtons()
+        plot.layout.setContentsMargins(1, 8, 1, 1)  # Room for a label at the very top of the axis.
         plot.showGrid(x=True, y=not bars, alpha=0.5)
         for side, text in (
             ("bottom", chart.y_label if bars else chart.x_label),
@@ -176,6 +178,8 @@ class ChartView(pg.GraphicsLayoutWidget):
         axis.setStyle(textFillLimits=[(0, 10.0)])
         axis.setWidth(max(self.fontMetrics().horizontalAdvance(name) for name in names) + 14)
         self._plot.invertY(True)
+        middle, half = places.mean(), max(len(places), _LEAST_ROWS) / 2
+        self._plot.setYRange(middle - half, middle + half, padding=0)
         for i, series in enumerate(chart.series):
             y, lengths = places + (i - (len(chart.series) - 1) / 2) * thickness, np.nan_to_num(_numbers(series.y))
             colour = own.series[(i if series.colour is None else series.colour) % len(own.series)]

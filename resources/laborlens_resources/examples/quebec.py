@@ -106,7 +106,8 @@ def _project(size: int, services: list[str]) -> Project:
         scenarios=(
             Scenario(name="All fees +30%", fees=1.3),
             Scenario(name="Fee 1 +10%", service_fees={"1": 1.1}),
-            Scenario(name="Ceiling brought back", ceilings=(Ceiling(amount=300_000),)),
+            # Nobody in the group with four services bills this much.
+            *[Scenario(name="Ceiling brought back", ceilings=(Ceiling(amount=300_000),))] * (size < 4),
         ),
     )
 
