@@ -1,5 +1,8 @@
 import csv
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -86,3 +89,9 @@ def test_a_missing_project_or_example_is_named(tmp_path, capsys):
 def test_examples_lists_one_name_first_on_each_line(capsys):
     assert main(["examples"]) == 0
     assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == [each.name for each in EXAMPLES]
+
+
+def test_redirected_messages_are_utf8_whatever_the_code_page(tmp_path):
+    command = [sys.executable, "-m", "laborlens_app", "run", tmp_path / "łønn.toml", "--out", tmp_path]
+    ended = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert ended.returncode == 2 and "łønn.toml" in ended.stderr.decode("utf-8")
