@@ -32,7 +32,6 @@ class Jobs(QObject):
         self._settle = QTimer(self, interval=_SETTLE_MS, singleShot=True)
         self._settle.timeout.connect(self._catch_up)
         document.edited.connect(self._on_edit)
-        self._on_edit()
 
     @property
     def idle(self) -> bool:

@@ -143,6 +143,8 @@ class MainWindow(QMainWindow):
             if path:
                 remember_project(path)
             self._show_state()
+            # Only now: beside a reader that competes for the interpreter, the first page takes far longer to build.
+            self.workspace.jobs.reload()
 
         def failed(error: InputError) -> None:
             if path and not path.exists():
