@@ -21,7 +21,7 @@ kernels() { find "$home" -name '*.nb[ic]' -printf '%p %T@\n' | sort; }
 laborlens check
 compiled=$(kernels)
 test -n "$compiled"
-laborlens run --example mroz-wives --out "$home/again" 2>/dev/null
+laborlens run --example mroz-wives --report --out "$home/again" 2>/dev/null
 test "$(kernels)" = "$compiled"
 echo "A second start compiled nothing."
 
