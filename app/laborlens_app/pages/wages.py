@@ -61,7 +61,7 @@ def _wage_form(page: Page, partner: bool) -> Form:
 
 class WagesPage(Page):
     def __init__(self, context: Context, step: Step) -> None:
-        super().__init__(context, step, "A model with wages needs everyone's in every job, so it predicts them.")
+        super().__init__(context, step, "Wages are predicted for everyone, in every job.")
         self.previews = {"wages": SectionView(self.remedy), "partner.wages": SectionView(self.remedy)}
         self.tabs = self.watch_tabs(QTabWidget())
         for partner, preview in zip((False, True), self.previews.values(), strict=True):
