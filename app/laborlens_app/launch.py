@@ -46,8 +46,6 @@ def _destroy_widgets() -> None:
     for widget in QApplication.topLevelWidgets():
         widget.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    gc.unfreeze()
-    gc.collect()
 
 
 def _share_the_interpreter(owner: QApplication) -> None:

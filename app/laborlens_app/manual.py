@@ -18,7 +18,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QLineEdit, QListWidget, QTextBrowser, QWidget
 
-from laborlens_app.theme import colours
+from laborlens_app.theme import after_theme_change, colours
 from laborlens_app.widgets.basics import column, label, row
 from laborlens_resources.documentation import PAGES, manual_folder
 
@@ -91,8 +91,8 @@ class Manual(QWidget):
         return map(document.findBlockByNumber, range(document.blockCount()))
 
     def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange and self.isVisible():
-            self._show_page(self.contents.currentRow())
+        if self.isVisible():
+            after_theme_change(self, event, lambda: self._show_page(self.contents.currentRow()))
 
     def _show_page(self, number: int) -> None:
         # Qt spoils the first cell of a table that follows code directly.

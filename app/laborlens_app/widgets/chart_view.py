@@ -20,7 +20,8 @@ from laborlens_app.widgets.kinds import locale_marks
 _HOVER_PIXELS = 24
 _SYMBOLS = ("o", "s", "t1", "d", "t")
 _LONGEST_CATEGORY = 40
-_LEAST_ROWS = 2  # A lone bar would otherwise fill the chart.
+_LEGEND_ROW, _PLOT_ROW = 1, 2
+_LEAST_CATEGORIES = 2  # A lone bar would otherwise fill the chart.
 
 
 def _numbers(values: tuple[float | None, ...]) -> Floats:
@@ -114,7 +115,7 @@ class ChartView(pg.GraphicsLayoutWidget):
         """Python's collector would destroy a plot's parts in any order, which crashes. Qt goes from the top down."""
         drawn = list(self.ci.items)
         self.ci.clear()
-        self.ci.layout.setRowStretchFactor(2, 0)
+        self.ci.layout.setRowStretchFactor(_PLOT_ROW, 0)
         for item in drawn:
             shiboken6.delete(item)
 
@@ -144,8 +145,8 @@ class ChartView(pg.GraphicsLayoutWidget):
             for item, name in listed:
                 legend.addItem(item, html.escape(name))
             legend.setEnabled(False)
-            self.ci.addItem(legend, 1, 0)
-        self.ci.layout.setRowStretchFactor(2, 100)
+            self.ci.addItem(legend, _LEGEND_ROW, 0)
+        self.ci.layout.setRowStretchFactor(_PLOT_ROW, 100)
 
     def _new_plot(self, chart: Chart, own: Colours) -> Any:
         bars = bool(chart.categories)
@@ -153,7 +154,7 @@ class ChartView(pg.GraphicsLayoutWidget):
             "bottom": _Axis("bottom", bars and chart.style.percent, years=chart.x_label in ("Year", "Step")),
             "left": _Axis("left", chart.style.percent),
         }
-        plot = self.ci.addPlot(2, 0, axisItems=axes, enableMenu=False)
+        plot = self.ci.addPlot(_PLOT_ROW, 0, axisItems=axes, enableMenu=False)
         plot.setMouseEnabled(False, False)
         plot.hideButtons()
         plot.layout.setContentsMargins(1, 8, 1, 1)  # Room for a label at the very top of the axis.
@@ -178,7 +179,7 @@ class ChartView(pg.GraphicsLayoutWidget):
         axis.setStyle(textFillLimits=[(0, 10.0)])
         axis.setWidth(max(self.fontMetrics().horizontalAdvance(name) for name in names) + 14)
         self._plot.invertY(True)
-        middle, half = places.mean(), max(len(places), _LEAST_ROWS) / 2
+        middle, half = places.mean(), max(len(places), _LEAST_CATEGORIES) / 2
         self._plot.setYRange(middle - half, middle + half, padding=0)
         for i, series in enumerate(chart.series):
             y, lengths = places + (i - (len(chart.series) - 1) / 2) * thickness, np.nan_to_num(_numbers(series.y))
