@@ -14,17 +14,20 @@ import numpy as np
 from timing import lasting, line, ratio_line
 
 from laborlens.data.readers import read_dataset
+from laborlens.project.editing import edited
 from laborlens.runtime.progress import Progress
 from laborlens.runtime.threads import one_blas_thread
 from laborlens.study.bootstrap import bootstrap
 from laborlens.study.pipeline import describe, estimate
 from laborlens.study.robustness.assessment import assess
 from laborlens.study.robustness.variations import variations_of
+from laborlens.study.warm_up import warm_up
 from laborlens_resources.examples import open_example
 
 ROOT = Path(__file__).resolve().parents[2]
 RELEASE = "f4eea02"
-REFITS = 4
+# A project has 200 replications unless it says otherwise, and at least 20. Those of two-sectors take 2 s each.
+REPLICATIONS = {"physicians": 100, "two-sectors": 20, "quebec-specialists": 100}
 PACKAGES = ("engine", "app", "resources")
 WARM_UP = """
 import laborlens_app.cli
@@ -78,25 +81,21 @@ def on_one_and_two_threads(title, work):
     ratio_line(f"{title}, two threads against one", f"{lasting(times[1])}; {lasting(times[0])}", np.divide(*times), 1.7)
 
 
-def refit_lines(example):
-    """Only a few refits, fewer than a project may ask for, to keep the benchmark short."""
-    project = open_example(example)
-    project = project.model_copy(update={"estimation": project.estimation.model_copy(update={"replications": REFITS})})
+def refit_lines(example, replications):
+    """Any worker processes start inside the time that is measured."""
+    project = edited(open_example(example), ("estimation", "replications"), replications)
     main = estimate(project, read_dataset(project, Progress()), Progress())
-    title = f"{example}, {REFITS} bootstrap replications"
+    title = f"{example}, {replications} bootstrap replications"
     on_one_and_two_threads(title, lambda: bootstrap(main.model, main.fit, main.options, Progress()))
 
     run = describe(main, Progress())
     keys = [variation.key for variation in variations_of(project)]
-
-    def vary(count):
-        robustness = project.robustness.model_copy(update={"skip": tuple(keys[count:])})
-        assess(main, run, project.model_copy(update={"robustness": robustness}), Progress())
-
-    vary(0)  # The main model's figures are remembered, which would favour the second timing.
-    on_one_and_two_threads(f"{example}, {len(keys[:REFITS])} variations", lambda: vary(REFITS))
+    # The main model's figures are remembered, which would favour the second timing.
+    assess(main, run, edited(project, ("robustness", "skip"), keys), Progress())
+    on_one_and_two_threads(f"{example}, all {len(keys)} variations", lambda: assess(main, run, project, Progress()))
 
 
 def refits():
-    for example in ("physicians", "two-sectors", "quebec-specialists"):
-        refit_lines(example)
+    warm_up(Progress())
+    for example, replications in REPLICATIONS.items():
+        refit_lines(example, replications)

@@ -91,3 +91,7 @@ class AnswerFile:
 
     table: Dataset | Finding
     matched: dict[str, Any] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker process gets the file alone, and matches it again."""
+        return AnswerFile, (self.table,)

@@ -19,7 +19,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _AHEAD_PER_THREAD = 3
-_SECONDS_BETWEEN_CHECKS = 0.05
+SECONDS_BETWEEN_CHECKS = 0.05
 
 
 class _ThisThread(threading.local):
@@ -79,11 +79,16 @@ def summed(work: Callable[[Item], Any], items: Sequence[Item], progress: Progres
 
 
 def side_by_side(
-    work: Callable[[Item, Progress], Result], items: Iterable[Item], at_once: int, progress: Progress
+    work: Callable[[Item, Progress], Result],
+    items: Iterable[Item],
+    at_once: int,
+    progress: Progress,
+    meanwhile: Callable[[], None] = lambda: None,
 ) -> Generator[Result, None, None]:
     """`in_order` for long tasks, such as whole estimations. Closing the generator stops those that are running.
 
-    They get threads of their own, so that other work never queues behind them. `items` is read on the calling thread.
+    They get threads of their own, so that other work never queues behind them. `items` is read on the calling thread,
+    which calls `meanwhile` again and again while it waits for the others.
     """
     at_once = min(at_once, thread_count())
     if at_once <= 1:
@@ -100,7 +105,8 @@ def side_by_side(
             if not running:
                 return
             progress.check()
-            if wait([running[0]], _SECONDS_BETWEEN_CHECKS).done:
+            meanwhile()
+            if wait([running[0]], SECONDS_BETWEEN_CHECKS).done:
                 yield running.popleft().result()
     finally:
         inner.cancel()

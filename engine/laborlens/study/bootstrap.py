@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,9 +14,9 @@ from laborlens.policy.model import Model
 from laborlens.project.spec import Covariance
 from laborlens.runtime.arrays import Floats, Ints
 from laborlens.runtime.errors import Finding, InputError
+from laborlens.runtime.processes import Work
 from laborlens.runtime.progress import Progress
-from laborlens.runtime.threads import side_by_side
-from laborlens.study.refitting import models_at_once
+from laborlens.study.refitting import refits
 
 _KEY = ("estimation", "covariance")
 
@@ -23,25 +24,12 @@ _KEY = ("estimation", "covariance")
 def bootstrap(model: Model, fit: Fit, options: FitOptions, progress: Progress) -> tuple[Fit, Covariance, list[Finding]]:
     """The fit with bootstrap errors. Where most replications fail it keeps its clustered ones, and says so."""
     wanted = model.project.estimation.replications
-    units, unit_of = _units(model)
+    units, _ = _units(model)
     random = np.random.default_rng(options.seed)
-    options = replace(options, covariance="classical", starts=1, clusters=None)
-
-    def replicate(times: Floats, quiet: Progress) -> list[Floats] | None:
-        try:
-            again = model.on(
-                lambda sample: sample.with_rows_counted(times[unit_of(sample)]), fit.values, options, quiet
-            )
-            refit = again.estimate(options, quiet)
-        except InputError:  # A small group can come out empty.
-            return None
-        if not refit.at_maximum or any(wage_fit.verdict == "not-converged" for wage_fit in again.wage_fits):
-            return None
-        return [stage.values for stage in (refit, *again.wage_fits)]
-
+    replicator = partial(_replicator, fit.values, replace(options, covariance="classical", starts=1, clusters=None))
     resamples = (np.bincount(random.integers(units, size=units), minlength=units).astype(float) for _ in range(wanted))
     draws = []
-    with closing(side_by_side(replicate, resamples, min(wanted, models_at_once(model)), progress)) as replications:
+    with closing(refits(model, replicator, resamples, wanted, progress)) as replications:
         for done in range(wanted):
             progress.stage("Bootstrapping", done / wanted)
             if estimates := next(replications):
@@ -58,6 +46,23 @@ def bootstrap(model: Model, fit: Fit, options: FitOptions, progress: Progress) -
     # A replication's wage and choice parameters belong together, so intervals draw them from one distribution.
     together = _covariance(np.array([np.concatenate(stages) for stages in draws])) if wages else None
     return replace(fit, covariance=main, covariance_with_wages=together), "bootstrap", findings
+
+
+def _replicator(start: Floats, options: FitOptions, model: Model) -> Work[Floats, list[Floats] | None]:
+    """From how many times each unit is drawn to the estimates of each stage, or None where they cannot be made."""
+    _, unit_of = _units(model)
+
+    def replicate(times: Floats, progress: Progress) -> list[Floats] | None:
+        try:
+            again = model.on(lambda sample: sample.with_rows_counted(times[unit_of(sample)]), start, options, progress)
+            refit = again.estimate(options, progress)
+        except InputError:  # A small group can come out empty.
+            return None
+        if not refit.at_maximum or any(wage_fit.verdict == "not-converged" for wage_fit in again.wage_fits):
+            return None
+        return [stage.values for stage in (refit, *again.wage_fits)]
+
+    return replicate
 
 
 def _units(model: Model) -> tuple[int, Callable[[Sample], Ints]]:

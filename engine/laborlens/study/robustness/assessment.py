@@ -10,22 +10,25 @@ from typing import Any
 import numpy as np
 
 from laborlens.data.readers import read_dataset, source_of
+from laborlens.estimation.fit import Fit
+from laborlens.policy.model import Model
 from laborlens.project.features import has_feature
 from laborlens.project.spec import Elasticities, Project, Report
 from laborlens.project.variations import Variation
 from laborlens.project.whose import attributing
 from laborlens.runtime.arrays import Floats
 from laborlens.runtime.errors import Finding, InputError, raise_first_error
+from laborlens.runtime.processes import Work
 from laborlens.runtime.progress import Progress
-from laborlens.runtime.threads import one_blas_thread, side_by_side
+from laborlens.runtime.threads import one_blas_thread
 from laborlens.study.checks import gather
 from laborlens.study.history import restored, run_name
 from laborlens.study.pipeline import Estimated, restore
-from laborlens.study.refitting import models_at_once
+from laborlens.study.refitting import refits
 from laborlens.study.robustness.figures import KEY, figures_of, observed_hours
 from laborlens.study.robustness.fitting import fit_variation, point_of
 from laborlens.study.robustness.presentation import presented
-from laborlens.study.robustness.results import MAIN, Robustness, Row
+from laborlens.study.robustness.results import MAIN, Point, Robustness, Row
 from laborlens.study.robustness.variations import variations_of
 from laborlens.study.run import COSTED_BY, ROBUSTNESS, Run, basis_of, same_budgets
 
@@ -41,6 +44,28 @@ class _Task:
     variation: Variation[Any] | None = None
 
 
+@dataclass(frozen=True)
+class _Plan:
+    """What the tasks need besides the main model. Unlike them, it can be sent to a worker process."""
+
+    project: Project
+    main_fit: Fit
+    kept_points: dict[str, Point | None]
+    saved_runs: list[Run]
+    hours: Floats
+
+    def tasks(self, model: Model) -> list[_Task]:
+        main = Estimated(self.project, model, self.main_fit, "classical")
+        return [
+            *_variation_tasks(self.project, main, self.kept_points),
+            *_saved_tasks(self.project, main, self.saved_runs),
+        ]
+
+    def row_maker(self, model: Model) -> Work[int, Row]:
+        tasks = self.tasks(model)
+        return lambda number, progress: _row(tasks[number], self.hours, progress)
+
+
 def assess(
     estimated: Estimated, run: Run, project: Project, progress: Progress, saved_runs: Sequence[Run] = ()
 ) -> Robustness:
@@ -54,13 +79,15 @@ def assess(
     if not same_budgets(estimated.project, project):
         estimated = restore(run, project, estimated.model.sample.columns.dataset, progress.quiet())
     bare = _costed_as_in(project, project)
-    tasks = [*_variation_tasks(bare, estimated, run), *_saved_tasks(bare, estimated, run, saved_runs)]
+    points = {row.key: row.point for row in run.robustness.rows} if run.robustness else {}
+    added = [saved for saved in saved_runs if saved.identity in bare.robustness.runs and saved.identity != run.identity]
+    plan = _Plan(bare, estimated.fit, points, added, observed_hours(estimated.model))
+    tasks = plan.tasks(estimated.model)
     with one_blas_thread():
-        hours = observed_hours(estimated.model)
-        main = Row(key=MAIN, choice="", title="Main model", **figures_of(estimated, bare, hours, progress.quiet()))
+        figures = figures_of(estimated, bare, plan.hours, progress.quiet())
+        main = Row(key=MAIN, choice="", title="Main model", **figures)
         rows = [main]
-        at_once = min(len(tasks), models_at_once(estimated.model))
-        with closing(side_by_side(lambda task, quiet: _row(task, hours, quiet), tasks, at_once, progress)) as finished:
+        with closing(refits(estimated.model, plan.row_maker, range(len(tasks)), len(tasks), progress)) as finished:
             for number, task in enumerate(tasks, start=1):
                 progress.stage(f"Variation {number} of {len(tasks)}: {task.row.title}", number / (len(tasks) + 1))
                 rows.append(_for_population_of(main, next(finished)))
@@ -83,8 +110,7 @@ def _costed_as_in(project: Project, present: Project) -> Project:
     return project.model_copy(update={"scenarios": present.scenarios, "report": report, "elasticities": elasticities})
 
 
-def _variation_tasks(project: Project, main: Estimated, run: Run) -> list[_Task]:
-    points = {row.key: row.point for row in run.robustness.rows} if run.robustness else {}
+def _variation_tasks(project: Project, main: Estimated, points: dict[str, Point | None]) -> list[_Task]:
     return [
         _Task(
             Row(key=variation.key, choice=variation.choice, title=variation.title),
@@ -96,14 +122,13 @@ def _variation_tasks(project: Project, main: Estimated, run: Run) -> list[_Task]
     ]
 
 
-def _saved_tasks(project: Project, main: Estimated, run: Run, saved_runs: Sequence[Run]) -> list[_Task]:
+def _saved_tasks(project: Project, main: Estimated, saved_runs: Sequence[Run]) -> list[_Task]:
     return [
         _Task(
             Row(key=f"run-{saved.number}", choice=_SAVED_RUN, title=run_name(saved)),
             partial(_restored_run, saved, project, main),
         )
         for saved in saved_runs
-        if saved.identity in project.robustness.runs and saved.identity != run.identity
     ]
 
 
