@@ -15,14 +15,12 @@ from laborlens.runtime.progress import Progress
 from laborlens.study.first_figures import first_figures, needs_first_figures
 from laborlens.study.pipeline import Estimated, describe, estimate, restore, simulate
 from laborlens.study.review import Review, review
-from laborlens.study.robustness.assessment import assess
-from laborlens.study.robustness.results import Robustness
 from laborlens.study.run import SIMULATED, Run, same_budgets
 from laborlens.study.tools import is_reconciled, reconcile
 from laborlens_app.state.document import Document, KeptFit
 from laborlens_app.state.loading import Loaded, Stamp, file_stamp
 from laborlens_app.state.remedies import refuse_surplus_constants
-from laborlens_app.state.robustness import inherited_robustness, with_robustness
+from laborlens_app.state.robustness import RobustnessJob, inherited_robustness
 from laborlens_app.state.worker import SLOW_LANES, Worker
 
 _SETTLE_MS = 120
@@ -39,7 +37,7 @@ class Jobs(QObject):
         self._requested: Project | None = None
         self._stamp: Stamp = None
         self._estimate_next = False
-        self._robustness_next = False
+        self._robustness = RobustnessJob(document, worker)
         self._settle = QTimer(self, interval=_SETTLE_MS, singleShot=True)
         self._settle.timeout.connect(self._catch_up)
         document.edited.connect(self._on_edit)
@@ -54,7 +52,7 @@ class Jobs(QObject):
 
     @property
     def checking_robustness(self) -> bool:
-        return (self._robustness_next and self.estimating) or "robustness" in self.worker.live
+        return self._robustness.running or (self._robustness.waiting and self.estimating)
 
     def close(self) -> None:
         self._settle.stop()
@@ -63,8 +61,8 @@ class Jobs(QObject):
     def cancel(self) -> None:
         """The variations take long, so they go on if the user has begun other work and now stops that."""
         document = self.document
-        if self._robustness_next or not _BEFORE_ROBUSTNESS & self.worker.live.keys():
-            self._stop_robustness()
+        if self._robustness.waiting or not _BEFORE_ROBUSTNESS & self.worker.live.keys():
+            self._robustness.cancel()
         self._estimate_next = False
         if "estimate" in self.worker.live:
             document.notice = "The estimation was cancelled. Earlier results are unchanged."
@@ -74,17 +72,10 @@ class Jobs(QObject):
         document.changed.emit()
 
     def cancel_robustness(self) -> None:
-        if self._robustness_next:
+        if self._robustness.waiting:
             self.cancel()
-        self._stop_robustness()
+        self._robustness.cancel()
         self.document.changed.emit()
-
-    def _stop_robustness(self) -> None:
-        if self.checking_robustness:
-            note = Finding("The check was cancelled. Earlier results are unchanged.", (), "note")
-            self.document.robustness_notice = note
-        self._robustness_next = False
-        self.worker.cancel("robustness")
 
     def run_tool(self, work: Callable[[Progress], object], done: Callable[..., None], stage: str) -> None:
         """Slow work that a page asks for. Its error is shown on the page that its key leads to."""
@@ -106,9 +97,8 @@ class Jobs(QObject):
 
         def record(error: InputError) -> None:
             self._estimate_next = self._estimate_next and lane != "data"
-            if self._robustness_next and lane in ("data", "estimate"):
-                self._robustness_next = False
-                self.document.robustness_notice = error.finding
+            if self._robustness.waiting and lane in ("data", "estimate"):
+                self._robustness.give_up(error.finding)
             if self.document.project is project or lane in ("data", "estimate"):
                 self.document.failures[lane] = error.finding
             self.document.changed.emit()
@@ -198,7 +188,7 @@ class Jobs(QObject):
                 changes = {"number": number, "robustness": inherited_robustness(run, document.runs)}
                 document.set_runs([*document.runs, run.model_copy(update=changes)])
                 self._refresh_simulations()
-                if self._robustness_next:
+                if self._robustness.waiting:
                     self.check_robustness()
 
             self.worker.cancel("simulate", "intervals")
@@ -209,36 +199,15 @@ class Jobs(QObject):
         """The model is estimated first if need be. Edits and estimations meanwhile do not stop the variations."""
         self.notice_changed_file()
         document = self.document
-        project = document.project
-        run = document.run
-        saved_runs = tuple(document.runs)
         fitted = self.fitted_model()
-        document.robustness_notice = None
-        self._robustness_next = run is None or fitted is None or self.estimating
-        if run is None or fitted is None or self.estimating:
-            self._estimate_for_robustness()
-            return
-
-        def work(progress: Progress) -> Robustness:
-            return assess(fitted(progress), run, project, progress, saved_runs)
-
-        def done(robustness: Robustness) -> None:
-            document.set_runs(with_robustness(document.runs, run, robustness))
-
-        def failed(error: InputError) -> None:
-            document.robustness_notice = error.finding
-            document.changed.emit()
-
-        self.worker.start("robustness", work, done, failed, "Starting")
-        document.changed.emit()
-
-    def _estimate_for_robustness(self) -> None:
-        document = self.document
-        if not self.estimating:
-            self.estimate()
-        if not self.estimating:
-            self._robustness_next = False
-            document.robustness_notice = document.failures.get("data", _NO_DATA)
+        if document.run and fitted and not self.estimating:
+            self._robustness.start(document.run, fitted)
+        else:
+            self._robustness.wait_for_estimates()
+            if not self.estimating:
+                self.estimate()
+            if not self.estimating:
+                self._robustness.give_up(document.failures.get("data", _NO_DATA))
         document.changed.emit()
 
     def fitted_model(self) -> Callable[[Progress], Estimated] | None:
@@ -271,7 +240,7 @@ class Jobs(QObject):
         if not waiting:
             # Only titles, labels or the limit for disclosure can differ here.
             if without_folders(run.project) != without_folders(project):
-                self._replace_run(run.model_copy(update={"project": project}))
+                self._update_run(run, run.model_copy(update={"project": project}))
             if not is_reconciled(run) and run.identity not in document.reconciliations:
                 self._reconcile(run, fitted)
             return
@@ -284,7 +253,7 @@ class Jobs(QObject):
         def done(result: tuple[Estimated, Run]) -> None:
             estimated, simulated = result
             document.estimated = KeptFit(run.identity, estimated)
-            self._replace_run(simulated)
+            self._update_run(run, simulated)
             if document.project is project:
                 self._refresh_simulations()
 
@@ -320,11 +289,10 @@ class Jobs(QObject):
 
         self.worker.start("intervals", work, done, self._failure("simulate"), "Reconciling")
 
-    def _replace_run(self, run: Run) -> None:
-        """Its robustness may have arrived while the run was being simulated."""
+    def _update_run(self, before: Run, after: Run) -> None:
+        """Only with what differs between the two, because another job may have added to the run meanwhile."""
+        changes = {name: value for name, value in after if value is not getattr(before, name)}
+        runs = self.document.runs
         self.document.set_runs(
-            [
-                run.model_copy(update={"robustness": other.robustness}) if other.identity == run.identity else other
-                for other in self.document.runs
-            ]
+            [run.model_copy(update=changes) if run.identity == before.identity else run for run in runs]
         )

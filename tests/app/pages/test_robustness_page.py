@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QProgressBar
 from laborlens.reporting.items import Chart, Series
 from laborlens.runtime.errors import InputError
 from laborlens.study.robustness.variations import variations_of
-from laborlens_app.state import jobs
+from laborlens_app.state import robustness
 from laborlens_app.widgets.chart_view import ChartView
 from laborlens_app.widgets.table_view import TableView
 from support.problems import job_choice_problem
@@ -27,14 +27,14 @@ def opened(user, tmp_path):
 def held(monkeypatch):
     """The variations wait until this is set."""
     go_on = threading.Event()
-    assess = jobs.assess
+    assess = robustness.assess
 
     def waiting(fitted, run, project, progress, saved_runs):
         while not go_on.wait(0.01):
             progress.stage("Held", 0.5)
         return assess(fitted, run, project, progress, saved_runs)
 
-    monkeypatch.setattr(jobs, "assess", waiting)
+    monkeypatch.setattr(robustness, "assess", waiting)
     return go_on
 
 
@@ -123,7 +123,7 @@ def test_a_refusal_is_shown_on_the_page(opened, monkeypatch):
     def refuse(*_):
         raise InputError("No way. Mend it.")
 
-    monkeypatch.setattr(jobs, "assess", refuse)
+    monkeypatch.setattr(robustness, "assess", refuse)
     opened.click("Check robustness")
     assert "No way. Mend it." in opened.texts() and opened.standing("Estimate") == "done"
 
