@@ -1,10 +1,12 @@
 """The `laborlens` command. Heavy modules are imported by the command that needs them, so that it starts at once."""
 
 import argparse
+import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from laborlens.runtime.errors import InputError
@@ -84,6 +86,21 @@ def _prepare_streams() -> None:
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
 
 
+@contextmanager
+def _importing_for_good() -> Iterator[None]:
+    """Modules last as long as the program, so searching them for garbage, now and at each later turn, is time lost."""
+    modules = len(sys.modules)
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if len(sys.modules) > modules:
+            gc.freeze()
+        if was_collecting:
+            gc.enable()
+
+
 def _dispatch(options: argparse.Namespace) -> int:
     if options.command == "examples":
         from laborlens_resources.examples import EXAMPLES
@@ -91,7 +108,8 @@ def _dispatch(options: argparse.Namespace) -> int:
         print(*(f"{example.name:<24}{example.summary}" for example in EXAMPLES), sep="\n")
         return DONE
     if options.command == "run":
-        from laborlens_app.commands.batch import run_batch
+        with _importing_for_good():
+            from laborlens_app.commands.batch import run_batch
 
         return DONE if run_batch(options) else NOT_CONVERGED
     if options.command == "budgets":

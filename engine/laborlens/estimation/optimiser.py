@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from laborlens.estimation.objective import Objective
 from laborlens.estimation.parameters import Coordinates, Parameter, vector
@@ -145,6 +144,8 @@ def _nearest_allowed(wanted: Floats, rows: Floats, floors: Floats) -> Floats:
     shortfall = (floors - rows @ wanted) / lengths
     if not (shortfall > 0).any():
         return wanted
+    from scipy.optimize import nnls  # Slow to import, and seldom needed.
+
     scale = shortfall.max()
     shift = np.zeros_like(wanted)
     working: list[int] = []

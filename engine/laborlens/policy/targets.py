@@ -6,7 +6,6 @@ from functools import cache, partial
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import brentq
 
 from laborlens.budget.reform import BASELINE
 from laborlens.policy.costing import costed_rows, ledger
@@ -106,6 +105,8 @@ def solve_target(
             f"change in {measure} was between {min(reached.values()):,.0f} and {max(reached.values()):,.0f}, and never "
             f"{target:,.0f}.",
         )
+    from scipy.optimize import brentq  # Slow to import, and seldom needed.
+
     position = bracket[0] if miss(bracket[0]) == 0 else float(brentq(miss, *bracket, xtol=0.1 ** (lever.digits + 1)))
     position = round(position, lever.digits)
     if abs(miss(position)) > 1e-3 * max(abs(miss(end)) for end in bracket):

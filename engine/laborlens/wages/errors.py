@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.integrate import cumulative_simpson
 
 from laborlens.runtime.arrays import Floats
 
@@ -38,6 +37,15 @@ def error_density(x: Floats, sigma: float, kappa: float, logistic: bool) -> Floa
     return logistic_density((x[:, None] - narrow * nodes) / wide) @ (0.6 * logistic_density(nodes)) / wide
 
 
+def _running_integral(heights: Floats, step: float) -> Floats:
+    """By Simpson's rule, over an odd number of points. Importing scipy's would add a fifth to the program's start."""
+    left = heights[:-2:2]
+    middle = heights[1::2]
+    right = heights[2::2]
+    halves = np.column_stack([5 * left + 8 * middle - right, 5 * right + 8 * middle - left])
+    return np.append(0.0, np.cumsum(halves * (step / 12)))
+
+
 @lru_cache(maxsize=256)
 def tail_table(sigma: float, kappa: float, logistic: bool) -> tuple[float, Floats]:
     """The span and the table that `expected_earnings_and_tax` reads."""
@@ -49,5 +57,5 @@ def tail_table(sigma: float, kappa: float, logistic: bool) -> tuple[float, Float
     density = error_density(x, sigma, kappa, logistic)
     columns = []
     for integrand in (density, density * np.exp(x)):
-        columns += [cumulative_simpson(integrand[::-1], dx=step, initial=0)[::-1], -integrand * step]
+        columns += [_running_integral(integrand[::-1], float(step))[::-1], -integrand * step]
     return span, np.column_stack(columns)

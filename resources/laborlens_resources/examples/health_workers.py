@@ -201,13 +201,14 @@ def _draw_states(model: Any, values: Floats, counts: Floats, random: np.random.G
     some = sample.thinned(_CALIBRATION_ROWS)
 
     def calibrated(first_states: Ints, years: list[int]) -> Floats:
-        situation = model.situation(sample.take(some))
+        rows = some[sample.period[some] <= max(years)]  # Later years have no bearing.
+        situation = model.situation(sample.take(rows))
         trial = values.copy()
         target = counts[years].sum(axis=0)
-        counted = np.isin(situation.sample.period, years)
+        counted = np.isin(situation.sample.period, years).astype(float)
         for _ in range(25):
-            shares = model.shares(situation, trial, first_states[some], one_step=False)
-            gap = np.log(target / shares[:, counted].sum(axis=1))
+            shares = model.shares(situation, trial, first_states[rows], one_step=False)
+            gap = np.log(target / (shares @ counted))
             trial[constants] += gap[1:] - gap[0]
         return trial
 
