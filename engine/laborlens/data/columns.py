@@ -36,8 +36,10 @@ class Columns:
         self._rows = rows
         self.given = given or {}
         self._computed: dict[tuple[str, int], Values] = {}
+        self._levels: dict[str, Levels] = {}
         self._derived = list(data.derived)
         self._year_readings: dict[str, YearReading] = {}
+        self._whole_columns: dict[str, Values] = {}
         self._rows_before: dict[tuple[str, str], Ints] = {}
         self.names: list[str] = list(dict.fromkeys([*dataset.frame.columns, *self._derived]))
         self.size: int = len(dataset.frame) if rows is None else len(rows)
@@ -120,7 +122,9 @@ class Columns:
     def levels(self, name: str) -> Levels:
         column = self.find(name)
         labels = {} if column in self._derived else self.dataset.value_labels.get(column, {})
-        return levels_of(self.values(column), labels)
+        if column not in self._levels:
+            self._levels[column] = levels_of(self.values(column), labels)
+        return self._levels[column]
 
     def split_dummy(self, name: str) -> tuple[str, str] | None:
         """The column and the level, either of which may itself hold an equals sign."""
@@ -233,6 +237,7 @@ class Columns:
         view = Columns(self.dataset, self._data, rows, given)
         view._year_readings = self._year_readings
         view._rows_before = self._rows_before
+        view._whole_columns = self._whole_columns
         return view
 
     def _filled(self, values: Floats) -> Floats:
@@ -244,7 +249,9 @@ class Columns:
         return values if isinstance(values, pd.Categorical) else self._filled(values)
 
     def _from_file(self, name: str) -> Values:
-        whole = self.dataset.frame[name].values
+        if name not in self._whole_columns:  # pandas takes longer to find a column than a batch takes to read it.
+            self._whole_columns[name] = self.dataset.frame[name].values
+        whole = self._whole_columns[name]
         values = whole if self._rows is None else whole[self._rows]
         codes = self.missing_codes(name)
         if not codes:

@@ -43,6 +43,11 @@ class Levels:
 
 
 def levels_of(values: Values, labels: dict[float | str, str]) -> Levels:
-    place, distinct = pd.factorize(values, sort=True)
-    codes = distinct.tolist()
+    if isinstance(values, pd.Categorical):  # `factorize` is slow to start, and every batch asks.
+        used = np.bincount(values.codes.astype(np.int64) + 1, minlength=len(values.categories) + 1)[1:] > 0
+        place = np.append(np.cumsum(used) - 1, -1)[values.codes]
+        codes = np.asarray(values.categories)[used].tolist()
+    else:
+        place, distinct = pd.factorize(values, sort=True)
+        codes = distinct.tolist()
     return Levels(codes, [labels.get(code) or as_code(code) for code in codes], place)

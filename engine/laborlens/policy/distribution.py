@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from laborlens.data.sample import Sample
+from laborlens.policy.distribution_kernels import BINS, ZERO_BIN, binned_households, flat, income_bins
 from laborlens.policy.expectation import Expectation
 from laborlens.policy.households import BY_HOUSEHOLD, Counting
 from laborlens.policy.income_changes import expected_disposable
@@ -19,19 +20,11 @@ from laborlens.project.spec import Scenario
 from laborlens.runtime.arrays import Floats, Ints, Mask
 from laborlens.runtime.threads import summed
 
-_BINS_PER_UNIT = 1000
-_MIDDLE = 30 * _BINS_PER_UNIT
-_BINS = 2 * _MIDDLE + 1
 _RAMP = 0.05
 POVERTY_SHARE_OF_MEDIAN = 0.6
 # The measures that `inequality` adds up.
 _POOR, _NEARLY_POOR, _INFLUENCE, _FIRST_BORDER = range(4)
 _BORDERS = np.arange(1, 10) / 10
-
-
-def _bin(income: Floats) -> Ints:
-    steps = np.minimum(np.ceil(_BINS_PER_UNIT * np.log1p(np.abs(income))), _MIDDLE)
-    return (_MIDDLE + np.sign(income) * steps).astype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -62,12 +55,12 @@ class Spread:
 
     @property
     def not_positive(self) -> float:
-        return float(self.mass[: _MIDDLE + 1].sum())
+        return float(self.mass[: ZERO_BIN + 1].sum())
 
     def by_decile(self, amount: Floats, positive_only: bool = False) -> Floats:
         """The mean of an amount in each tenth. A bin on a border is shared between its two tenths."""
         if positive_only:
-            amount = amount * (np.arange(_BINS) > _MIDDLE)
+            amount = amount * (np.arange(BINS) > ZERO_BIN)
         shares = self._running_sum(self.mass)
         sums = self._running_sum(amount)
         return 10 * np.diff(np.interp(np.linspace(0, 1, 11), shares, sums))
@@ -100,14 +93,14 @@ class Deciles:
     @classmethod
     def of(cls, incomes: Spread) -> "Deciles":
         borders = np.unique(np.cumsum(incomes.mass).searchsorted(_BORDERS))
-        bins = np.arange(_BINS)
+        bins = np.arange(BINS)
         band = borders.searchsorted(bins, side="left") + borders.searchsorted(bins, side="right")
         mass = np.bincount(band, incomes.mass)
         below = np.clip((_BORDERS[:, None] - (np.cumsum(mass) - mass)) / np.maximum(mass, 1e-300), 0, 1)
         return cls(band, np.diff(below, axis=0, prepend=0, append=1))
 
     def bands_of(self, income: Floats) -> Ints:
-        return self.band[_bin(income)]
+        return self.band[income_bins(flat(income))]
 
 
 @dataclass(frozen=True)
@@ -143,13 +136,9 @@ def spread(
         outcome = next(model.predict(members, scenario, simulator.draws[:1]))
         probability = np.ones(len(members)) if expected else outcome.probability
         disposable = expected_disposable(outcome) if expected else outcome.incomes.disposable
-        cells = np.flatnonzero((probability != 0) & counted[rows])
-        row = cells % len(members)
-        households = probability.take(cells) * members.weight[row]
-        mass = households * counting.persons_of(members)[row] / mean_persons
-        income = disposable.take(cells) / counting.scale_of(members)[row]
-        place = _bin(income)
-        return np.array([np.bincount(place, amount, _BINS) for amount in (households, mass, mass * income)])
+        income = disposable / counting.scale_of(members)
+        weight = np.where(counted[rows], members.weight, 0.0)
+        return binned_households(flat(probability), flat(income), weight, counting.persons_of(members) / mean_persons)
 
     return Spread(*summed(part, model.batches(sample), simulator.progress) / sample.weight[counted].sum())
 

@@ -12,15 +12,15 @@ import numpy as np
 from laborlens.budget.reform import BASELINE
 from laborlens.data.sample import Sample
 from laborlens.policy.distribution import Deciles, Spread, mean_size, spread
+from laborlens.policy.distribution_kernels import Changes, add_gains
 from laborlens.policy.households import Counting
-from laborlens.policy.income_changes import Changes, changes_by_shock, expected_changes, held_changes, moved_changes
+from laborlens.policy.income_changes import changes_by_shock, expected_changes, held_changes, moved_changes
 from laborlens.policy.model import Model
 from laborlens.policy.simulator import NEGLIGIBLE, Simulator, ratio
 from laborlens.project.spec import Scenario
 from laborlens.runtime.arrays import Floats, Ints, Mask
 
 EVERYONE = 10
-_NARROWEST_RAMP = 0.001
 # What it costs to add up one row by decile, in the units of a model's effort.
 _EFFORT_OF_ADDING_UP = 50
 # What ties a household's income with responses to its income in the baseline.
@@ -146,40 +146,18 @@ class _Tally:
         self._households = households
         self._threshold = max(unchanged_below, NEGLIGIBLE)
         self._first: Changes | None = None
-        self._slot: Ints = np.zeros(0, dtype=np.int64)
-        self._amounts: list[Floats] = []
+        self._band: Ints = np.zeros(0, dtype=np.int64)
 
     def sums(self, changes: Changes) -> Floats:
         """(8, 11, n): the first five fields of `Gains`, and the squares that its `rows` are made from."""
         weight, scale, size = self._households
         if self._first is None:
             self._first = changes
-            self._slot = self._deciles.bands_of(changes.before / scale[changes.row]) * len(weight) + changes.row
-            self._amounts = self._judged(changes)
-        amounts = self._amounts if changes.after is self._first.after else self._drawn(changes, self._first)
+            self._band = self._deciles.bands_of(changes.before / scale[changes.row])
         bands = self._deciles.shares.shape[1]
-        chances = [changes.chance, *(changes.chance * amount for amount in amounts)]
-        by_band = np.array([np.bincount(self._slot, chance, bands * len(weight)) for chance in chances])
-        sums = np.vstack([self._deciles.shares, np.ones(bands)]) @ by_band.reshape(5, bands, len(weight))
+        by_band = np.zeros((bands, len(weight), 5))
+        add_gains(changes, self._first, self._band, self._threshold, by_band)
+        sums = np.tensordot(np.vstack([self._deciles.shares, np.ones(bands)]), by_band, 1).transpose(2, 0, 1)
         sums[3:] *= size / scale
         households, winners, losers = sums[:3]
         return np.concatenate([sums, weight * np.array([winners, losers, households - winners - losers]) ** 2])
-
-    def _judged(self, changes: Changes) -> list[Floats]:
-        gain = changes.after - changes.before
-        least = self._threshold * np.abs(changes.before)
-        positive = changes.before > 0
-        return [gain > least, gain < -least, np.where(positive, changes.before, 0.0), np.where(positive, gain, 0.0)]
-
-    def _drawn(self, changes: Changes, first: Changes) -> list[Floats]:
-        """A ramp in place of the step lets the draws see gains that move a little across the threshold."""
-        winners, losers = self._amounts[:2] + self._ramps(changes) - self._ramps(first)
-        positive = first.before > 0
-        gain = changes.after - changes.before
-        return [winners, losers, np.where(positive, changes.before, 0.0), np.where(positive, gain, 0.0)]
-
-    def _ramps(self, changes: Changes) -> Floats:
-        relative = np.nan_to_num(ratio(changes.after - changes.before, np.abs(changes.before)))
-        width = max(self._threshold, _NARROWEST_RAMP)
-        start = max(0.0, self._threshold - width / 2)
-        return np.clip((np.array([relative, -relative]) - start) / width, 0, 1)

@@ -1,44 +1,31 @@
 """Pairs each household's disposable income in the baseline with its income under a scenario."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from laborlens.budget.reform import BASELINE
 from laborlens.data.sample import Sample
+from laborlens.policy.distribution_kernels import Changes, flat
 from laborlens.policy.model import Model, Outcome
 from laborlens.policy.simulator import NEGLIGIBLE, ratio
 from laborlens.project.spec import Scenario
-from laborlens.runtime.arrays import Floats, Ints, group_sums
-
-
-class Changes(NamedTuple):
-    """(cells,) each: with this chance, the income of the household in `row` goes from `before` to `after`."""
-
-    row: Ints
-    chance: Floats
-    before: Floats
-    after: Floats
+from laborlens.runtime.arrays import Floats, Ints
 
 
 def held_changes(model: Model, part: Sample, scenario: Scenario, draws: Floats) -> Iterator[Changes]:
     """For each draw, the same cells: everyone does as in the baseline. Incomes that stay the same are shared."""
     baselines = model.predict(part, BASELINE, draws)
-    cells = None
     incomes = None
     row = np.zeros(0, dtype=np.int64)
     before = after = np.zeros(0)
     for held in model.predict(part, scenario, draws, mechanical=True):
-        if cells is None:
-            # Another draw may give a chance to a cell that has none at the estimates.
-            cells = np.flatnonzero(held.probability) if len(draws) == 1 else np.arange(held.probability.size)
-            row = cells % len(part)
         if held.incomes is not incomes:  # In most families they are the same for every draw.
             incomes = held.incomes
-            before = next(baselines).incomes.disposable.take(cells)
-            after = incomes.disposable.take(cells)
-        yield Changes(row, held.probability.take(cells), before, after)
+            before = flat(next(baselines).incomes.disposable)
+            after = flat(incomes.disposable)
+            row = np.tile(np.arange(len(part)), len(after) // len(part))
+        yield Changes(row, flat(held.probability), before, after)
 
 
 def expected_changes(
@@ -48,7 +35,7 @@ def expected_changes(
     rows = np.arange(len(part))
     outcomes = model.predict(part, scenario, draws)
     for held, outcome in zip(held_changes(model, part, scenario, draws), outcomes, strict=True):
-        before = group_sums(held.row, held.chance * held.before, len(part))
+        before = np.einsum("cn,cn->n", held.chance.reshape(-1, len(part)), held.before.reshape(-1, len(part)))
         yield held, Changes(rows, np.ones(len(part)), before, expected_disposable(outcome))
 
 
@@ -58,7 +45,7 @@ def changes_by_shock(
     """For each draw, the held changes, and then the same cells with responses, for a model that `keeps_shocks`."""
     outcomes = model.predict(part, scenario, draws)
     for held, outcome in zip(held_changes(model, part, scenario, draws), outcomes, strict=True):
-        yield held, held._replace(after=outcome.incomes.disposable.ravel())
+        yield held, held._replace(after=flat(outcome.incomes.disposable))
 
 
 def expected_disposable(outcome: Outcome) -> Floats:
@@ -81,7 +68,7 @@ def moved_changes(model: Model, part: Sample, scenario: Scenario, draws: Floats)
                 baseline = next(baselines)
             chance, after = _on_the_observed_wage(baseline, outcome, start, unknown)
         point, alternative, row = np.nonzero(chance)
-        yield Changes(row, chance[point, alternative, row], before[point, row], after[point, alternative, row])
+        yield Changes(row.copy(), chance[point, alternative, row], before[point, row], after[point, alternative, row])
 
 
 def _on_the_observed_wage(baseline: Outcome, outcome: Outcome, start: Ints, unknown: Ints) -> tuple[Floats, Floats]:

@@ -92,6 +92,10 @@ class Model(ABC):
         """The values from the data that name parts of the model."""
         return ()
 
+    def scenario_key(self, scenario: Scenario) -> str:
+        """Equal for scenarios that have the same outcomes. Whatever remembers a result finds it by this."""
+        return scenario.model_dump_json(exclude={"name", "compensated", "compare_with"})
+
     def for_last_year(self, sample: Sample) -> Sample:
         """The rows that are needed to predict the last year."""
         return sample.where(sample.in_last_year)

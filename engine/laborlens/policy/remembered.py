@@ -1,9 +1,10 @@
-"""Totals that a fitted model has already given. They are small, and go when the model does."""
+"""Totals and distributions that a fitted model has already given. They are small, and go when the model does."""
 
 import hashlib
 import threading
 from collections.abc import Callable, Hashable
 from functools import partial
+from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,13 +13,25 @@ from laborlens.data.sample import Sample
 from laborlens.policy.model import Model
 from laborlens.policy.simulator import Measure, Simulator
 from laborlens.project.spec import Scenario
-from laborlens.runtime.arrays import Floats, Ints
+from laborlens.runtime.arrays import Floats, Ints, Mask
 from laborlens.runtime.memo import Memo
 
-_BYTES_KEPT = 20_000_000
-_TOTALS: WeakKeyDictionary[Model, Memo[Floats]] = WeakKeyDictionary()
-_BYTES_BY_ROW_KEPT = 100_000_000
-_BY_ROW: WeakKeyDictionary[Model, Memo[Floats]] = WeakKeyDictionary()
+Result = TypeVar("Result")
+
+_BYTES_OF_TOTALS = 20_000_000
+_BYTES_BY_ROW = 100_000_000
+# Each is a few histograms, whatever the size of the sample.
+_DISTRIBUTIONS = 40
+
+
+class _Memory:
+    def __init__(self) -> None:
+        self.totals = Memo[Floats](_BYTES_OF_TOTALS, lambda sums: sums.nbytes)
+        self.by_row = Memo[Floats](_BYTES_BY_ROW, lambda figures: figures.nbytes)
+        self.distributions = Memo[Any](_DISTRIBUTIONS, lambda distribution: 1)
+
+
+_MEMORIES: WeakKeyDictionary[Model, _Memory] = WeakKeyDictionary()
 _LOCK = threading.Lock()
 
 
@@ -41,10 +54,8 @@ def remembered(
     """`add_up` gives sums for each draw. `settings` must name it, and hold all that it reads besides the scenario."""
     if sample.fingerprint is None:
         return add_up()
-    with _LOCK:
-        memo = _TOTALS.setdefault(simulator.model, Memo(_BYTES_KEPT, lambda sums: sums.nbytes))
-    changes = scenario.model_dump_json(exclude={"compensated", "compare_with"})
-    key = (settings, changes, sample.fingerprint, _digest(sample.weight), _digest(group))
+    memo = _memory_of(simulator.model).totals
+    key = _key(simulator.model, scenario, settings, sample, group)
     sums = memo.get((key, _digest(simulator.draws)), add_up)
     # The first draw is the estimates, which are often asked for alone, and then without the wage parameters.
     memo.get((key, _digest(simulator.without_draws().draws)), lambda: sums[:1].copy())
@@ -57,9 +68,31 @@ def remembered_by_row(
     """A few figures for each row of a part, which every scenario needs. `settings` is as for `remembered`."""
     if part.fingerprint is None:
         return work_out()
+    return _memory_of(model).by_row.get((settings, part.fingerprint, _digest(draws)), work_out)
+
+
+def remembered_distribution(
+    simulator: Simulator[Model],
+    work_out: Callable[[], Result],
+    scenario: Scenario,
+    settings: Hashable,
+    sample: Sample,
+    counted: Mask,
+) -> Result:
+    """So that an edit of one scenario spares the others. `settings` is as for `remembered`."""
+    if sample.fingerprint is None:
+        return work_out()
+    key = (_key(simulator.model, scenario, settings, sample, counted), _digest(simulator.draws))
+    return cast(Result, _memory_of(simulator.model).distributions.get(key, work_out))
+
+
+def _memory_of(model: Model) -> _Memory:
     with _LOCK:
-        memo = _BY_ROW.setdefault(model, Memo(_BYTES_BY_ROW_KEPT, lambda figures: figures.nbytes))
-    return memo.get((settings, part.fingerprint, _digest(draws)), work_out)
+        return _MEMORIES.setdefault(model, _Memory())
+
+
+def _key(model: Model, scenario: Scenario, settings: Hashable, sample: Sample, group: Ints | Mask) -> Hashable:
+    return settings, model.scenario_key(scenario), sample.fingerprint, _digest(sample.weight), _digest(group)
 
 
 def _digest(array: np.ndarray) -> bytes:

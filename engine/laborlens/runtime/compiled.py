@@ -180,6 +180,11 @@ def helper(function: Function) -> Function:
     return cast(Function, _compile(function, {"contract"}, no_cpython_wrapper=True, _nrt=False))
 
 
+def inlined(function: Function) -> Function:
+    """A helper that is called too often, and with too many arrays, to be worth a call."""
+    return cast(Function, _compile(function, {"contract"}, no_cpython_wrapper=True, _nrt=False, forceinline=True))
+
+
 def scalar(function: Function) -> Function:
     """A helper that is inlined, so that a loop which calls it can still be vectorised."""
     return cast(Function, _compile(function, {"contract"}, no_cpython_wrapper=True, forceinline=True))

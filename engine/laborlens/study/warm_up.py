@@ -7,7 +7,9 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
+from laborlens.budget.program import warm_up_programs
 from laborlens.families.registry import FAMILIES, family_of
+from laborlens.policy.distribution_kernels import warm_up_distributions
 from laborlens.project.spec import Project
 from laborlens.runtime.compiled import load_stored
 from laborlens.runtime.progress import Progress
@@ -23,7 +25,10 @@ def warm_up(progress: Progress) -> None:
         progress.check()
         family.warm_up(progress)
     progress.check()
+    warm_up_distributions()
     _warm_up_person_effect(progress)
+    progress.check()
+    warm_up_programs()
 
 
 def _warm_up_person_effect(progress: Progress) -> None:

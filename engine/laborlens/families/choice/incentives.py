@@ -64,7 +64,7 @@ def compare_incentives(simulator: Simulator[ChoiceModel], project: Project) -> I
     counted = counted[rows]
     scenarios = (BASELINE, *project.scenarios)
     basis = (sample.fingerprint, simulator.values.tobytes())
-    keys = [(basis, scenario.model_dump_json(exclude={"name", "compensated"})) for scenario in scenarios]
+    keys = [(basis, model.scenario_key(scenario)) for scenario in scenarios]
     known = _LATEST.get(model, {})
     wanted = {key: scenario for key, scenario in zip(keys, scenarios, strict=True) if key not in known}
     if wanted:

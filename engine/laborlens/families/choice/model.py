@@ -114,6 +114,10 @@ class ChoiceModel(Model):
     @abstractmethod
     def wage_offers(self, sample: Sample) -> WageOffers: ...
 
+    def offers_for_means(self, sample: Sample) -> WageOffers:
+        """As `wage_offers`, for sums that are linear in pay. Offers that move no choice may be taken together."""
+        return self.wage_offers(sample)
+
     @property
     @abstractmethod
     def counted(self) -> Mask:
@@ -284,7 +288,7 @@ class ChoiceModel(Model):
 
     def _key(self, sample: Sample, scenario: Scenario) -> Hashable:
         """All that incomes depend on."""
-        return sample.fingerprint, scenario.model_dump_json(exclude={"name", "compensated", "compare_with"})
+        return sample.fingerprint, self.scenario_key(scenario)
 
     def _held(self, sample: Sample, scenario: Scenario, draws: Floats) -> Outcome:
         """The baseline's remembered choices, with the scenario's incomes."""
@@ -315,6 +319,8 @@ class ChoiceModel(Model):
         return np.array(inside)
 
     def public_pay(self, sample: Sample, scenario: Scenario, incomes: Incomes, sectors: Sequence[str]) -> Floats:
+        if not sectors:
+            return np.broadcast_to(0.0, incomes.earnings.shape)
         return (incomes.earnings - incomes.side) * self.in_sectors(sectors)[0][:, None]
 
     def simulate(self, values: Floats, random: np.random.Generator) -> pd.DataFrame:

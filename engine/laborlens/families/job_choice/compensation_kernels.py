@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from laborlens.families.job_choice.income_kernels import Curve, least_worth, most_worth, surplus_for, worth
+from laborlens.families.job_choice.income_kernels import Curve, fill_worth, least_worth, most_worth, surplus_for
 from laborlens.families.job_choice.moves_kernels import point_weight
 from laborlens.runtime.arrays import Floats, Ints, Mask
-from laborlens.runtime.compiled import helper, kernel
+from laborlens.runtime.compiled import helper, inlined, kernel
 from laborlens.runtime.math_kernels import exp, log
 from laborlens.wages.points import Rule
 
@@ -32,6 +32,9 @@ _LEAST_SURPLUS = 1e-10
 _MOST_SURPLUS = 1e10
 _SHORT_HOP = 1.05
 _NEGLIGIBLE = 1e-12
+# Two y_j that are closer than this differ by rounding alone, as where a reform changes nothing.
+_SAME_NEED = 1e-13
+_LANES = 4
 # The four-point Gauss-Legendre rule on [0, 1].
 _NODES = np.array([0.06943184420297371, 0.33000947820757187, 0.6699905217924281, 0.9305681557970262])
 _WEIGHTS = np.array([0.1739274225687269, 0.3260725774312731, 0.3260725774312731, 0.1739274225687269])
@@ -71,6 +74,18 @@ class Stretch(NamedTuple):
     waiting: float  # The sum of exp(v0) over the others.
 
 
+class Grid(NamedTuple):
+    """The active states at a few values of y. From `surplus` on, there is a cell for each state at each y in turn."""
+
+    y: Floats
+    poorest: Floats  # The least surplus at each y, without the rounding of y.
+    surplus: Floats
+    slope: Floats
+    base: Floats
+    risen: Floats  # exp(v(y))
+    rate: Floats  # dv/dy
+
+
 class Walk(NamedTuple):
     """(J,) each, in the order of y_j."""
 
@@ -83,37 +98,53 @@ class Walk(NamedTuple):
     base: Floats
     current: Floats  # max(exp v0, exp v(y))
     following: Floats  # The same at the next y.
-    rate: Floats  # dv/dy
     share: Floats  # Each state's part of a step's fall in 1 / K, up to a factor.
     integral: Floats  # The integral in P(j, k) so far.
+    grid: Grid
 
 
-@helper
-def _evaluate(walk: Walk, active: int, y: float, curve: Curve) -> float:
-    """exp(v(y)) of the active states into `following`, and dv/dy into `rate`. Returns their sum."""
-    following = walk.following
-    rate = walk.rate
+@inlined
+def _fill_grid(walk: Walk, active: int, places: int, curve: Curve) -> None:
+    """At the first `places` values of y."""
+    grid = walk.grid
+    for n in range(places):
+        for k in range(active):
+            grid.surplus[n * active + k] = max(walk.surplus[k] + grid.y[n], 1e-200)
+            grid.slope[n * active + k] = walk.slope[k]
+            grid.base[n * active + k] = walk.base[k]
+    cells = (places * active + _LANES - 1) // _LANES * _LANES  # A whole vector costs less than a part of one.
+    fill_worth(curve, cells, grid.slope, grid.surplus, grid.risen, grid.rate)
+    for cell in range(cells):
+        grid.risen[cell] = exp(min(grid.risen[cell] + grid.base[cell], _MOST_VALUE))
+
+
+@inlined
+def _follow(walk: Walk, active: int, place: int) -> float:
+    """Fill `following` from one place of the grid, and return its sum."""
     total = 0.0
     for k in range(active):
-        surplus = max(walk.surplus[k] + y, 1e-200)
-        value, rate[k] = worth(curve, walk.slope[k], surplus)
-        following[k] = exp(min(value + walk.base[k], _MOST_VALUE))
-    for k in range(active):
-        following[k] = max(following[k], walk.current[k])
-        total += following[k]
+        walk.following[k] = max(walk.grid.risen[place * active + k], walk.current[k])
+        total += walk.following[k]
     return total
 
 
-@helper
+@inlined
+def _evaluate(walk: Walk, active: int, y: float, curve: Curve) -> float:
+    walk.grid.y[0] = y
+    _fill_grid(walk, active, 1, curve)
+    return _follow(walk, active, 0)
+
+
+@inlined
 def _record(histogram: Floats, y: float, mass: float) -> None:
     """Bins widen with |y|. Each keeps its mass and its mass times y."""
     if histogram.size:
-        place = BINS // 2 + int(np.sign(y) * min(BINS // 2, _BINS_PER_UNIT * np.log1p(abs(y) / _FINEST_BIN) + 0.5))
+        place = BINS // 2 + int(np.sign(y) * min(BINS // 2, _BINS_PER_UNIT * log(1 + abs(y) / _FINEST_BIN) + 0.5))
         histogram[0, place] += mass
         histogram[1, place] += mass * y
 
 
-@helper
+@inlined
 def _step(walk: Walk, active: int, waiting: float, use_shares: bool) -> float:
     """Move from `current` to `following`, and return the fall in 1 / K."""
     old = waiting
@@ -132,7 +163,7 @@ def _step(walk: Walk, active: int, waiting: float, use_shares: bool) -> float:
     return fall
 
 
-@helper
+@inlined
 def _climb(walk: Walk, stretch: Stretch, curve: Curve, weight: float, histogram: Floats) -> float:
     """From y = start to end, in the log of the poorest active state's surplus. Returns the integral of y dPr."""
     start, end, active, waiting = stretch
@@ -147,45 +178,55 @@ def _climb(walk: Walk, stretch: Stretch, curve: Curve, weight: float, histogram:
         _record(histogram, start, weight * mass)
     u, last = log(max(poorest + start, _LEAST_SURPLUS)), log(min(poorest + end, _MOST_SURPLUS))
     total = waiting + _evaluate(walk, active, exp(u) - poorest, curve) if u < last else waiting
+    grid = walk.grid
+    place = 0  # Where the grid has the rates at u.
     while u < last and waiting / total > _NEGLIGIBLE:
+        lowest = exp(u)
         steepest = 1.0
         for k in range(active):
-            steepest = max(steepest, walk.rate[k] * exp(u))
+            steepest = max(steepest, grid.rate[place * active + k] * lowest)
             walk.share[k] = 0.0
         width = min(last - u, max(1.0 / steepest, 1e-9))
-        low = exp(u) - poorest
+        for n in range(_NODES.size):
+            grid.poorest[n] = exp(u + width * _NODES[n])
+            grid.y[n] = grid.poorest[n] - poorest
+        u = u + width if width < last - u else last
+        low = lowest - poorest
+        high = exp(u) - poorest
+        place = _NODES.size
+        grid.y[place] = high
+        _fill_grid(walk, active, place + 1, curve)
         area = 0.0
         rising = False  # A peak can come before the first node, and the rates then say nothing.
         above, y_above = waiting / total, low
         for n in range(_NODES.size):
-            surplus = exp(u + width * _NODES[n])
-            inverse = 1.0 / (waiting + _evaluate(walk, active, surplus - poorest, curve))
-            area += _WEIGHTS[n] * width * surplus * inverse
+            inverse = 1.0 / (waiting + _follow(walk, active, n))
+            weighted = _WEIGHTS[n] * grid.poorest[n] * inverse
+            area += width * weighted
             for k in range(active):
-                walk.share[k] += _WEIGHTS[n] * surplus * (walk.following[k] * inverse) * walk.rate[k] * inverse
+                walk.share[k] += weighted * (walk.following[k] * inverse) * grid.rate[n * active + k]
                 rising |= walk.share[k] > 0
-            _record(histogram, (y_above + surplus - poorest) / 2, weight * (above - waiting * inverse))
-            above, y_above = waiting * inverse, surplus - poorest
-        u = u + width if width < last - u else last
-        high = exp(u) - poorest
+            _record(histogram, (y_above + grid.y[n]) / 2, weight * (above - waiting * inverse))
+            above, y_above = waiting * inverse, grid.y[n]
         earlier = total
-        total = waiting + _evaluate(walk, active, high, curve)
+        total = waiting + _follow(walk, active, place)
         _step(walk, active, waiting, rising)
         _record(histogram, (y_above + high) / 2, weight * (above - waiting / total))
         moment += waiting * (low / earlier - high / total + area)
     return moment
 
 
-@helper
+@inlined
 def _hop(walk: Walk, stretch: Stretch, curve: Curve, weight: float, histogram: Floats) -> float:
     """`_climb` in a single step, where so little changes that K is as good as linear. NaN where it is not."""
     start, end, active, waiting = stretch
+    for k in range(active):
+        if end - start > (_SHORT_HOP - 1) * (walk.surplus[k] + start):
+            return np.nan
     earlier, later = waiting, waiting + _evaluate(walk, active, end, curve)
     for k in range(active):
         earlier += walk.current[k]
-        steep = walk.following[k] > _SHORT_HOP * walk.current[k]
-        far = end - start > (_SHORT_HOP - 1) * (walk.surplus[k] + start)
-        if steep or far:
+        if walk.following[k] > _SHORT_HOP * walk.current[k]:
             return np.nan
     mass = waiting * _step(walk, active, waiting, False)
     centre = start + (end - start) * (0.5 - (later - earlier) / (3 * (later + earlier)))
@@ -257,7 +298,7 @@ def _walk_up(
         _record(histogram, y, weight * stays)
         if j == start:
             break
-        if following > y:
+        if following > y + _SAME_NEED:
             share = followed / waiting
             stretch = Stretch(start=y, end=following, active=n + 1, waiting=waiting)
             gained = _hop(walk, stretch, curve, share * weight, histogram) if following < np.inf else np.nan
@@ -272,7 +313,7 @@ def _walk_up(
     return moment, hopeless
 
 
-@helper
+@inlined
 def _fill_point(p: int, r: int, rule: Rule, change: Change, start: int, point: Change) -> float:
     """One row at one point, relative to its best alternative. Returns the chance of `start` there, or of any."""
     states = rule.side.size
@@ -296,7 +337,7 @@ def _fill_point(p: int, r: int, rule: Rule, change: Change, start: int, point: C
     return exp(point.value_before[start]) / total
 
 
-@helper
+@inlined
 def _falls_at(p: int, r: int, rule: Rule, falls: Mask) -> bool:
     anywhere = False
     for j in range(rule.side.size):
@@ -308,6 +349,17 @@ def _falls_at(p: int, r: int, rule: Rule, falls: Mask) -> bool:
 def compensate(rule: Rule, curve: Curve, change: Change, population: Population, out: Compensated) -> None:
     """Integrate over the wage errors for each row. `out` must start at 0."""
     states, rows = change.slope.shape
+    places = _NODES.size + 1
+    cells = places * states + _LANES
+    grid = Grid(
+        y=np.empty(places),
+        poorest=np.empty(places),
+        surplus=np.ones(cells),
+        slope=np.ones(cells),
+        base=np.ones(cells),
+        risen=np.ones(cells),
+        rate=np.ones(cells),
+    )
     walk = Walk(
         state=np.empty(states, dtype=np.int64),
         before=np.empty(states),
@@ -318,9 +370,9 @@ def compensate(rule: Rule, curve: Curve, change: Change, population: Population,
         base=np.empty(states),
         current=np.empty(states),
         following=np.empty(states),
-        rate=np.empty(states),
         share=np.empty(states),
         integral=np.empty(states),
+        grid=grid,
     )
     point = Change(
         value_before=np.empty(states),

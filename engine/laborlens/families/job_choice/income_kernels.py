@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from laborlens.families.choice.utility_kernels import BOX_COX, QUADRATIC
-from laborlens.runtime.compiled import scalar
+from laborlens.runtime.arrays import Floats
+from laborlens.runtime.compiled import inlined, scalar
 from laborlens.runtime.math_kernels import exp, log
 
 _LOGARITHMIC = 1e-7  # A Box-Cox exponent within this of 0.
@@ -18,13 +19,6 @@ _LOGARITHMIC = 1e-7  # A Box-Cox exponent within this of 0.
 class Curve(NamedTuple):
     form: int
     shape: float  # The exponent, or the coefficient of the square.
-
-
-@scalar
-def _box_cox(log_x: float, exponent: float) -> float:
-    if abs(exponent) > _LOGARITHMIC:
-        return (exp(exponent * log_x) - 1.0) / exponent
-    return log_x * (1 + 0.5 * exponent * log_x)
 
 
 @scalar
@@ -39,16 +33,33 @@ def _rising(curve: Curve, slope: float) -> tuple[float, float]:
 
 
 @scalar
-def worth(curve: Curve, slope: float, surplus: float) -> tuple[float, float]:
-    """The utility of a surplus, and its derivative."""
+def _worth(curve: Curve, slope: float, surplus: float) -> tuple[float, float]:
+    """For every curve but a Box-Cox that is not logarithmic."""
     if curve.form == BOX_COX:
-        level = _box_cox(log(surplus), curve.shape)
+        level = log(surplus) * (1 + 0.5 * curve.shape * log(surplus))
         return slope * level, slope * (1.0 + curve.shape * level) / surplus
     low, high = _rising(curve, slope)
     level = surplus if curve.form == QUADRATIC else log(surplus)
     held = min(max(level, low), high)
     by_level = slope + 2 * curve.shape * level if held == level else 0.0
     return (slope + curve.shape * held) * held, by_level if curve.form == QUADRATIC else by_level / surplus
+
+
+@inlined
+def fill_worth(curve: Curve, count: int, slope: Floats, surplus: Floats, value: Floats, rate: Floats) -> None:
+    """The utility of the first `count` surpluses, and its derivative."""
+    if curve.form != BOX_COX or abs(curve.shape) <= _LOGARITHMIC:
+        for i in range(count):
+            value[i], rate[i] = _worth(curve, slope[i], surplus[i])
+        return
+    # Short loops are vectorised, and one long loop is not.
+    for i in range(count):
+        value[i] = log(surplus[i])
+    for i in range(count):
+        value[i] = exp(curve.shape * value[i])
+    for i in range(count):
+        rate[i] = slope[i] * value[i] / surplus[i]
+        value[i] = slope[i] * (value[i] - 1.0) / curve.shape
 
 
 @scalar

@@ -307,9 +307,11 @@ def utilities(values: Floats, structure: Structure, setting: Setting) -> Floats:
     nodes, states, width = setting.log_surplus.shape
     work = prepared_workspace(values, structure, setting)
     value = np.empty((nodes, states, width))
-    cells = Utilities(consumption=np.empty_like(value), by_shape=np.empty_like(value), value=value, weight=value)
+    consumption = np.empty((1, states, width))
+    by_shape = np.empty((1, states, width))
     top = np.full(width, _LOWEST)
     for k in range(nodes):
+        cells = Utilities(consumption=consumption, by_shape=by_shape, value=value[k : k + 1], weight=value)
         for j in range(states):
-            fill_values(setting.log_surplus[k, j], k, j, work, cells, top)
+            fill_values(setting.log_surplus[k, j], 0, j, work, cells, top)
     return value

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from laborlens.runtime.arrays import Floats, Ints
-from laborlens.runtime.compiled import helper, kernel, scalar
+from laborlens.runtime.compiled import helper, inlined, kernel, scalar
 from laborlens.runtime.math_kernels import exp
 from laborlens.wages.points import Rule
 
@@ -19,7 +19,7 @@ _REACH = 200.0
 
 
 class Values(NamedTuple):
-    """v0 and v1, (K, J, n) each, or (J,) at one row and point."""
+    """v0 and v1, (K, J, n) each. Their exponentials are (J, n) at one point, and (J,) at one row of that."""
 
     before: Floats
     after: Floats
@@ -41,19 +41,29 @@ def point_weight(p: int, r: int, rule: Rule, tilt: Floats) -> float:
 
 
 @helper
-def _exponentiate(p: int, r: int, start: int, rule: Rule, values: Values, point: Values) -> None:
-    """exp(v) relative to the best alternative before. A most unlikely `start` keeps its gain."""
-    top = -np.inf
+def _exponentiate(p: int, start: Ints, rule: Rule, values: Values, top: Floats, at_point: Values) -> None:
+    """exp(v) relative to each row's best alternative before. A most unlikely `start` keeps its gain."""
+    for r in range(top.size):
+        top[r] = -np.inf
     for j in range(rule.side.size):
-        top = max(top, values.before[rule.node[p, rule.side[j]], j, r])
+        before = values.before[rule.node[p, rule.side[j]], j]
+        for r in range(top.size):
+            top[r] = before[r] if before[r] > top[r] else top[r]
     for j in range(rule.side.size):
         k = rule.node[p, rule.side[j]]
-        level = min(top, values.before[k, j, r] + _REACH) if j == start else top
-        point.before[j] = exp(values.before[k, j, r] - level)
-        point.after[j] = exp(min(values.after[k, j, r] - level, _REACH))
+        before, after = values.before[k, j], values.after[k, j]
+        exp_before, exp_after = at_point.before[j], at_point.after[j]
+        for r in range(top.size):
+            level = min(top[r], before[r] + _REACH) if start[r] == j else top[r]
+            exp_before[r] = before[r] - level
+            exp_after[r] = min(after[r] - level, _REACH)
+        for r in range(top.size):
+            exp_before[r] = exp(exp_before[r])
+        for r in range(top.size):
+            exp_after[r] = exp(exp_after[r])
 
 
-@helper
+@inlined
 def _line_up(start: int, point: Values, climb: Climb) -> tuple[int, float]:
     """Fill `climb`. Returns its length, and the sum of exp(v0) over the other alternatives."""
     count = 0
@@ -78,7 +88,7 @@ def _line_up(start: int, point: Values, climb: Climb) -> tuple[int, float]:
     return count, waiting
 
 
-@helper
+@inlined
 def _chances(start: int, point: Values, climb: Climb, chance: Floats) -> None:
     """P(start, j) at one point."""
     count, waiting = _line_up(start, point, climb)
@@ -115,23 +125,30 @@ def moves_from(start: Ints, rule: Rule, tilt: Floats, values: Values, out: Float
     point = Values(before=np.empty(states), after=np.empty(states))
     climb = Climb(state=np.empty(states, dtype=np.int64), fall=np.empty(states), ahead=np.empty(states))
     chance = np.empty(states)
-    for r in range(rows):
-        i = start[r]
-        total = 0.0
-        for p in range(rule.weight.size):
+    at_point = Values(before=np.empty((states, rows)), after=np.empty((states, rows)))
+    top = np.empty(rows)
+    total = np.zeros(rows)
+    for p in range(rule.weight.size):
+        _exponentiate(p, start, rule, values, top, at_point)
+        for r in range(rows):
+            i = start[r]
             if values.before[rule.node[p, rule.side[i]], i, r] == -np.inf:
                 continue
-            _exponentiate(p, r, i, rule, values, point)
+            for j in range(states):
+                point.before[j] = at_point.before[j, r]
+                point.after[j] = at_point.after[j, r]
             _chances(i, point, climb, chance)
             weight = point_weight(p, r, rule, tilt)
             for j in range(states):
                 out[rule.node[p, rule.side[j]], j, r] += weight * chance[j]
-                total += weight * chance[j]
-        if total == 0:
+                total[r] += weight * chance[j]
+    for r in range(rows):
+        if total[r] == 0:
             for p in range(rule.weight.size):
                 weight = point_weight(p, r, rule, tilt)
-                out[rule.node[p, rule.side[i]], i, r] += weight
-                total += weight
-        for k in range(nodes):
-            for j in range(states):
-                out[k, j, r] /= total
+                out[rule.node[p, rule.side[start[r]]], start[r], r] += weight
+                total[r] += weight
+    for k in range(nodes):
+        for j in range(states):
+            for r in range(rows):
+                out[k, j, r] /= total[r]

@@ -1,7 +1,7 @@
 """The job-choice model on incomes that an outside tax model has worked out."""
 
 import threading
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -20,7 +20,6 @@ from laborlens.estimation.fit import FitOptions
 from laborlens.estimation.parameters import started_at
 from laborlens.families.job_choice.model import JobChoiceModel
 from laborlens.families.job_choice.outside_questions import POINTS, Asker, gross_of, on_the_lines
-from laborlens.policy.model import Outcome
 from laborlens.project.earners import earners
 from laborlens.project.outside import OUTSIDE_FILE
 from laborlens.project.spec import Project, Scenario
@@ -152,12 +151,9 @@ class OutsideModel(JobChoiceModel):
             self._points[settled, fineness] = points
         return self._points[settled, fineness]
 
-    def predict(self, sample: Sample, scenario: Scenario, draws: Floats, mechanical: bool = False) -> Iterator[Outcome]:
-        """Outcomes are remembered by what a scenario changes, but here two may differ in nothing but their names."""
-        return self._predict(sample, scenario, draws, mechanical)
-
-    def _key(self, sample: Sample, scenario: Scenario) -> Hashable:
-        return super()._key(sample, scenario), scenario.name
+    def scenario_key(self, scenario: Scenario) -> str:
+        """The file of answers tells scenarios apart by their names."""
+        return super().scenario_key(scenario) + scenario.name
 
     def on(self, change: Callable[[Sample], Sample], start: Floats, options: FitOptions, progress: Progress) -> Self:
         """The wage stage stays as it is, since another would ask about other earnings."""

@@ -11,8 +11,8 @@ from laborlens.policy.coverage import coverage_note, money_note
 from laborlens.policy.distribution import POVERTY_SHARE_OF_MEDIAN, Inequality, Spread, inequality, spread
 from laborlens.policy.gains import Gains, Pairing, Ranking, ranking, who_gains
 from laborlens.policy.households import Counting
-from laborlens.policy.kept_distributions import KeptDistributions
 from laborlens.policy.model import Model
+from laborlens.policy.remembered import remembered_distribution
 from laborlens.policy.simulator import Simulator
 from laborlens.project.features import has_feature
 from laborlens.project.spec import Project, Scenario
@@ -85,7 +85,7 @@ def costed_year(simulator: Simulator[Model], project: Project) -> str:
 def compare_scenarios(simulator: Simulator[Model], project: Project) -> Comparison:
     sample, counted = costed_rows(simulator.model, project)
     counting = Counting.of(project)
-    kept = KeptDistributions(simulator, project, sample, counted)
+    settings = project.report.model_dump_json()
 
     def in_the_baseline() -> tuple[Spread, float, Inequality, Ranking]:
         before = spread(simulator, sample, counted, BASELINE, counting=counting)
@@ -100,11 +100,15 @@ def compare_scenarios(simulator: Simulator[Model], project: Project) -> Comparis
         reformed = inequality(simulator, sample, counted, scenario, after, poverty_line, counting)
         return gains, with_responses, after, reformed
 
-    before, poverty_line, at_first, ranked = kept.get("before", BASELINE, in_the_baseline)
+    before, poverty_line, at_first, ranked = remembered_distribution(
+        simulator, in_the_baseline, BASELINE, ("before", settings), sample, counted
+    )
     effects = []
     for scenario, costing in zip(project.scenarios, costings(simulator, project, project.scenarios), strict=True):
         simulator.progress.stage(f"Working out who gains from “{scenario.name}”")
-        gains, with_responses, after, reformed = kept.get("after", scenario, partial(under, scenario))
+        gains, with_responses, after, reformed = remembered_distribution(
+            simulator, partial(under, scenario), scenario, ("after", settings), sample, counted
+        )
         effects.append(
             Effects(
                 scenario=scenario,
