@@ -74,7 +74,7 @@ def transition_matrices(project, named, sample, disposable):
     pull = np.exp(named.get("persistence.sector_pull", 0) * (sector[:, None] == sector) * (1 - same))
     may_stay = ~closed(project.states, sample.columns)
     matrices = []
-    for r in range(len(sample)):
+    for r in range(len(year)):
         if sample.is_first[r]:
             stock = big_v[:, r].sum() / (1 - q[r] if settings.history == "stationary" else 1)
             matrices.append(None)

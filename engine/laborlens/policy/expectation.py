@@ -30,6 +30,8 @@ class Expectation:
     def sums(self, part: Sample, group: Ints, groups: int, draws: Floats, progress: Progress) -> Floats | None:
         """(D, groups, ...). Each alternative is read once, in place of each draw. None where the model cannot."""
         counted = np.flatnonzero(group >= 0)
+        # Year by year, so that a year's shares are a slice and need no copy.
+        counted = counted[np.argsort(part.calendar_year[counted], kind="stable")]
         drawn = self.model.drawn_shares(part, self.scenario, draws, self.mechanical, counted, progress)
         if drawn is None:
             return None
@@ -41,6 +43,16 @@ class Expectation:
         sums = np.zeros((len(draws), groups, *amounts.shape[:-2]))
         for number in np.unique(group[counted]):
             rows = np.flatnonzero(group[counted] == number)
-            shares = drawn.shares if len(rows) == len(counted) else drawn.shares.take(rows, axis=2)
-            sums[:, number] = np.tensordot(shares, amounts.take(rows, axis=-1), axes=((1, 2), (-2, -1)))
+            sums[:, number] = _products(_of_rows(drawn.shares, rows), _of_rows(amounts, rows))
         return sums
+
+
+def _of_rows(array: Floats, rows: Ints) -> Floats:
+    is_a_run = rows[-1] - rows[0] + 1 == len(rows)
+    return array[..., rows[0] : rows[-1] + 1] if is_a_run else array.take(rows, axis=-1)
+
+
+def _products(shares: Floats, amounts: Floats) -> Floats:
+    """(D, ...): (D, J, n) times (..., J, n), summed over J and n. `tensordot` would copy a slice."""
+    by_alternative = shares.transpose(1, 0, 2) @ amounts.reshape(-1, *shares.shape[1:]).transpose(1, 2, 0)
+    return np.reshape(by_alternative.sum(axis=0), (len(shares), *amounts.shape[:-2]))

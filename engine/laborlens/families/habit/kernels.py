@@ -107,6 +107,12 @@ def _fading(q: float, gap: int) -> tuple[float, float, float, float]:
     return power, series, power_slope, series_slope
 
 
+@scalar
+def denominator(kept: float, fresh: float, total: float, pull: float, near: float) -> float:
+    """Of Q. `kept` is `old`, or 0 where she must leave, and `near` the sum of V over her sector's other states."""
+    return kept + fresh * (total + (pull - 1.0) * near)
+
+
 @helper
 def fill_weights(log_surplus: Floats, habit: Habit, work: Workspace, past: History) -> None:
     """What does not depend on earlier rows: V, its sum, rho and q."""
@@ -193,7 +199,8 @@ def _transitions(rows: Observed, habit: Habit, work: Workspace, past: History, m
             mover_appeal = pull if pulled else 1.0
             appeal = past.utilities.weight[0, j, r] if stays else mover_appeal
             kept = old if stays else 0.0
-            above, below = kept + fresh * appeal, old + fresh * reach
+            above = kept + fresh * appeal
+            below = denominator(old, fresh, total, pull, near)
             over_both = 1.0 / (above * below)
             by_above = row_weight * below * over_both
             by_below = -row_weight * above * over_both

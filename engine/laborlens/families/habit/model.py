@@ -14,6 +14,7 @@ from laborlens.data.sample import LONG_RUN, Sample
 from laborlens.estimation.parameters import Parameter
 from laborlens.families.choice.likelihood import Choices, Kernel, years_since_previous
 from laborlens.families.choice.model import ChoiceModel, WageOffers, by_row, pick
+from laborlens.families.choice.packing import CELLS_IN_A_PART
 from laborlens.families.choice.situation import Situation, open_log_surplus
 from laborlens.families.choice.utility import Entry, Labeller, linear_entries
 from laborlens.families.choice.utility_kernels import PERSISTENCE, SECTOR_PULL, Derivatives
@@ -32,8 +33,9 @@ _STARTING_RHO = 0.5
 _GROUP = "Habit persistence"
 _KEY = ("model", "persistence", "terms")
 _BYTES_OF_DRAWN_SHARES_KEPT = 160_000_000
-_DRAWS_IN_A_TASK = 8
+_DRAWS_IN_A_TASK = 26
 _FEWEST_ROWS_TO_HALVE = 2_000
+_MOST_STRETCH = 3
 _NONE_CLOSED = np.zeros((0, 0), dtype=bool)
 
 
@@ -93,6 +95,12 @@ class HabitModel(ChoiceModel):
         factors, weights = (by_row(yearly, sample) for yearly in self.budget.own_error_points)
         return WageOffers(factors[None], weights)
 
+    def offers_for_means(self, sample: Sample) -> WageOffers:
+        factors, weights = self.budget.own_error_points
+        total = weights.sum(axis=0, keepdims=True)
+        mean = (factors * weights).sum(axis=0, keepdims=True) / total
+        return WageOffers(by_row(mean, sample)[None], by_row(total, sample))
+
     @property
     def counted(self) -> Mask:
         return ~self.sample.is_first
@@ -122,10 +130,14 @@ class HabitModel(ChoiceModel):
         return sample.where(np.isin(sample.person, sample.person[sample.in_last_year]))
 
     def batches(self, sample: Sample, cells: int | None = None) -> Sequence[Ints | slice]:
-        """The rows that intervals are drawn on make a single part, which would leave all threads but one idle."""
-        parts = self.parts(sample) if cells is None else self.parts(sample, cells)
-        if cells is not None or len(parts) > 1 or len(sample) < _FEWEST_ROWS_TO_HALVE:
+        if cells is not None:
+            return self.parts(sample, cells)
+        # A projected row seldom has a budget of its own, and so costs little.
+        stretch = min(_MOST_STRETCH, len(sample) / max(1, np.count_nonzero(sample.ahead == 0)))
+        parts = self.parts(sample, int(CELLS_IN_A_PART * max(1, stretch)))
+        if len(parts) > 1 or len(sample) < _FEWEST_ROWS_TO_HALVE:
             return parts
+        # The rows that intervals are drawn on make a single part, which would leave all threads but one idle.
         middle = int(np.flatnonzero(sample.is_first)[sample.persons // 2])
         return [slice(0, middle), slice(middle, len(sample))] if middle else parts
 
@@ -138,10 +150,20 @@ class HabitModel(ChoiceModel):
 
     def incomes(self, sample: Sample, scenario: Scenario) -> Incomes:
         if not sample.ahead.any():
-            return self.budget.expected_incomes(sample, scenario)
+            return self._own_incomes(sample, scenario)
         sample = held_at_the_end(self.project, scenario, sample)
         new = has_own_budget(self.project, scenario, sample)
-        return self.budget.expected_incomes(sample.where(new), scenario).take(np.cumsum(new) - 1)
+        return self._own_incomes(sample.where(new), scenario).take(np.cumsum(new) - 1)
+
+    def _own_incomes(self, sample: Sample, scenario: Scenario) -> Incomes:
+        """Of rows that each have a budget of their own. A prediction for them may have left it behind."""
+        kept = self._kept.find(self._key(sample, scenario), Incomes)
+        return kept or self.budget.expected_incomes(sample, scenario)
+
+    def _predict(self, sample: Sample, scenario: Scenario, draws: Floats, mechanical: bool) -> Iterator[Outcome]:
+        if sample.fingerprint is not None and not sample.ahead.any():
+            self._kept.get(self._key(sample, scenario), Incomes, lambda: self.incomes(sample, scenario))
+        return super()._predict(sample, scenario, draws, mechanical)
 
     def rule_amounts(self, sample: Sample, scenario: Scenario) -> dict[str, RuleAmount]:
         sample = held_at_the_end(self.project, scenario, sample)
@@ -180,8 +202,9 @@ class HabitModel(ChoiceModel):
         sample = situation.sample
         hours = self.hours(sample)
         own = len(self.parameters)
+        chain = _chain(situation, sample.state[0], False, np.arange(len(sample)))
         if draws.shape[1] == own:
-            yield from (Outcome(self.probability(situation, values), hours, incomes) for values in draws)
+            yield from (Outcome(self._chained(situation, values, chain), hours, incomes) for values in draws)
             return
         raised = self._with_raised_wages
         raised_faced = raised.incomes(sample, situation.scenario)
@@ -191,7 +214,7 @@ class HabitModel(ChoiceModel):
             faced = at_other_wages(situation.incomes, raised_faced, rise)
             moved = replace(situation, log_surplus=open_log_surplus(faced, self.utility.scale, situation.closed))
             received = faced if incomes is situation.incomes else at_other_wages(incomes, raised_paid, rise)
-            yield Outcome(self.probability(moved, draw[:own]), hours, received)
+            yield Outcome(self._chained(moved, draw[:own], chain), hours, received)
 
     def drawn_shares(
         self, sample: Sample, scenario: Scenario, draws: Floats, mechanical: bool, rows: Ints, progress: Progress
@@ -208,14 +231,14 @@ class HabitModel(ChoiceModel):
             shares = np.empty((len(draws), len(self.alternatives), len(rows)))
 
             def fill(first: int) -> None:
-                for draw in range(first, min(first + _DRAWS_IN_A_TASK, len(draws))):
-                    self._fill_shares(situation, draws[draw], chain, shares[draw])
+                task = slice(first, first + _DRAWS_IN_A_TASK)
+                self._fill_shares(situation, draws[task], chain, shares[task])
 
             list(in_order(fill, range(0, len(draws), _DRAWS_IN_A_TASK), progress))
             return shares
 
         def key(wanted: Ints) -> Hashable:
-            changes = faced.model_dump_json(exclude={"name", "compensated", "compare_with"})
+            changes = self.scenario_key(faced)
             return sample.fingerprint, changes, draws.tobytes(), wanted.tobytes()
 
         long_run = np.flatnonzero(sample.ahead == LONG_RUN)
@@ -224,7 +247,7 @@ class HabitModel(ChoiceModel):
         elif len(long_run) and len(rows) == len(sample):
             # A whole path would push out all else, and only its end is read again.
             shares = at_every_draw()
-            self._drawn_shares.get(key(long_run), lambda: shares.take(long_run, axis=2))
+            self._drawn_shares.get(key(long_run), lambda: shares.take(np.argsort(rows)[long_run], axis=2))
         else:
             shares = self._drawn_shares.get(key(rows), at_every_draw)
         return DrawnShares(shares, outcome.hours, outcome.incomes)
@@ -241,12 +264,22 @@ class HabitModel(ChoiceModel):
 
     def shares(self, situation: Situation, values: Floats, state: Ints, one_step: bool) -> Floats:
         """(J, n), given each person's first state; with `one_step`, given her previous one."""
-        out = np.empty(situation.log_surplus.shape[1:])
-        self._fill_shares(situation, values, _chain(situation, state, one_step, np.arange(len(situation.sample))), out)
+        chain = _chain(situation, state, one_step, np.arange(len(situation.sample)))
+        return self._chained(situation, values, chain)[0]
+
+    def _chained(self, situation: Situation, values: Floats, chain: Chain) -> Floats:
+        """(1, J, n), for a chain that wants every row."""
+        out = np.empty(situation.log_surplus.shape)
+        self._fill_shares(situation, values[None], chain, out)
         return out
 
-    def _fill_shares(self, situation: Situation, values: Floats, chain: Chain, out: Floats) -> None:
-        predicted_shares(values, self.utility.structure, self.habit, self.setting(situation, values), chain, out)
+    def _fill_shares(self, situation: Situation, draws: Floats, chain: Chain, out: Floats) -> None:
+        if len(draws) > 1 and situation.scenario.uniform_hours:  # Then the number of jobs differs between draws.
+            for draw in range(len(draws)):
+                self._fill_shares(situation, draws[draw : draw + 1], chain, out[draw : draw + 1])
+            return
+        setting = self.setting(situation, draws[0])
+        predicted_shares(np.ascontiguousarray(draws), self.utility.structure, self.habit, setting, chain, out)
 
     def draw(self, sample: Sample, values: Floats, random: np.random.Generator) -> Ints:
         """Keep each person's first state, and draw her path from there."""

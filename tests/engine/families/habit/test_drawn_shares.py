@@ -33,9 +33,9 @@ def totals(problem):
     return np.concatenate([figure.ravel() for figure in figures])
 
 
-@pytest.fixture(scope="module")
-def problem():
-    return habit_problem(400, sector_pull=True).changed(scenarios=SCENARIOS)
+@pytest.fixture(scope="module", params=[{"sector_pull": True}, {"gaps": False}], ids=str)
+def problem(request):
+    return habit_problem(400, **request.param).changed(scenarios=SCENARIOS)
 
 
 def test_all_draws_at_once_give_what_each_gives_alone(problem, monkeypatch):

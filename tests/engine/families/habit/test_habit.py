@@ -136,3 +136,14 @@ def test_the_kernels_give_the_same_numbers_without_the_compiler():
     model, values = habit_problem(12, sector_pull=True).at_truth()
     value, gradient = model.objective(Progress()).evaluate(values)
     np.testing.assert_allclose(np.array(printed.stdout.split(), dtype=float), [value, *gradient], atol=1e-10)
+
+
+def test_offers_taken_together_have_the_mean_pay_of_all_offers():
+    model, _ = habit_problem(50).at_truth()
+    offers = model.wage_offers(model.sample)
+    together = model.offers_for_means(model.sample)
+    assert len(together.weights) == 1 < len(offers.weights)
+    np.testing.assert_allclose(together.weights[0], offers.weights.sum(axis=0))
+    np.testing.assert_allclose(
+        together.factors[0, 0] * together.weights[0], (offers.factors[0] * offers.weights).sum(0)
+    )

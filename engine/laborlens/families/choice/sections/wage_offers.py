@@ -45,7 +45,7 @@ def simulated_wages(simulator: Simulator[ChoiceModel], wages: WageModel) -> Floa
 
     def part(rows: Ints | slice) -> Floats:
         members = sample.take(rows)
-        offers = model.wage_offers(members)
+        offers = model.offers_for_means(members)
         outcome = next(model.predict(members, BASELINE, simulator.draws[:1]))
         chance = outcome.probability * offers.weights
         central = np.exp(wages.log_wage(members, np.ones(len(members))))[group]
@@ -94,7 +94,8 @@ def _shares_above(wages: WageModel, sample: Sample, levels: Floats) -> Floats:
     centre = wages.log_wage(sample, np.ones(len(sample)))
     above = np.zeros((len(centre), len(levels)))
     for period, g in np.ndindex(wages.sigma.shape):
-        rows = sample.period == period
+        rows = np.flatnonzero(sample.period == period)
+        rows = rows[np.argsort(centre[g, rows])]  # `interp` is several times as fast on points that are in order.
         span, table = tail_table(float(wages.sigma[period, g]), float(wages.kappa[period, g]), wages.logistic)
         errors = np.log(levels)[:, None] - centre[g, rows]
         above[g] += np.interp(errors, np.linspace(-span, span, len(table)), table[:, 0]) @ sample.weight[rows]
