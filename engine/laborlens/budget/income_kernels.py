@@ -115,22 +115,35 @@ def _add_tax(income: Floats, steps: TaxSteps, tax: Floats) -> None:
             tax[r] += rate[r] * income[r] - minus[r] if income[r] * _ROUNDING >= start[r] else 0.0
 
 
-@kernel
-def exact_earnings_and_tax(pay: Pay, steps: TaxSteps, joint: bool, out: Taxed) -> None:
-    """The earners' incomes at each node, taxed one by one or on their sum."""
+@helper
+def _fill_earnings_and_tax(pay: Pay, steps: TaxSteps, joint: bool, income: Floats, out: Taxed) -> None:
     central, factors, period, side = pay
     earnings, tax = out
-    income = np.empty(period.size)
     for k in range(earnings.shape[0]):
         for j in range(earnings.shape[1]):
             total, owed = earnings[k, j], tax[k, j]
             for r in range(period.size):
-                total[r], owed[r] = 0.0, 0.0
+                total[r] = 0.0
+            for r in range(period.size):
+                owed[r] = 0.0
             for e in range(central.shape[0]):
+                pays, sides, by_column = central[e, j], side[e], factors[e, k, j]
+                if by_column.size == 1:  # Without a look-up for each row, the loop is vectorised.
+                    factor = by_column[0]
+                    for r in range(period.size):
+                        income[r] = pays[r] * factor + sides[r]
+                else:
+                    for r in range(period.size):
+                        income[r] = pays[r] * by_column[period[r]] + sides[r]
                 for r in range(period.size):
-                    income[r] = central[e, j, r] * factors[e, k, j, period[r]] + side[e, r]
                     total[r] += income[r]
                 if not joint:
                     _add_tax(income, steps, owed)
             if joint:
                 _add_tax(total, steps, owed)
+
+
+@kernel
+def exact_earnings_and_tax(pay: Pay, steps: TaxSteps, joint: bool, out: Taxed) -> None:
+    """The earners' incomes at each node, taxed one by one or on their sum."""
+    _fill_earnings_and_tax(pay, steps, joint, np.empty(pay.period.size), out)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +17,8 @@ from laborlens.budget.income_kernels import (
     expected_earnings_and_tax,
     scaled_log_surplus,
 )
-from laborlens.budget.kept_amounts import KeptAmounts
+from laborlens.budget.job_rules import Grid, amounts_then_reaches, net_of_rules, paid_and_employer
 from laborlens.budget.reform import BASELINE, amount, applies, tax_schedules, wage_factors
-from laborlens.budget.rules import Amounts, Household
-from laborlens.budget.system import amounts_in, to_the_cent
 from laborlens.budget.taxes import Schedule, as_steps
 from laborlens.data.prices import Growth, growth, row_prices
 from laborlens.data.sample import Sample
@@ -33,7 +31,6 @@ from laborlens.wages.points import POINTS_FOR_CLIFFS, own_error_points
 
 _CELLS_AT_A_TIME = 80_000
 _SMALL_RISE = 1e-4
-_HALF_A_CENT = 0.005
 
 
 @dataclass(frozen=True)
@@ -191,17 +188,11 @@ class Budget:
     def incomes_at(self, jobs: Jobs, sample: Sample, scenario: Scenario = BASELINE) -> Incomes:
         """With the exact tax and rules at each of K values of the wage errors."""
         faced = self.circumstances(sample, scenario)
-        taxed = _taxed_at(jobs, faced)
-        if not self.has_rules(scenario):
-            return _deflated(faced, taxed)
-        amounts = self._amounts(jobs, faced, taxed, sample, scenario)
-        return _with_rules(faced, taxed, amounts.taxes - amounts.benefits, amounts.employer)
+        return self._incomes(jobs, faced, sample, scenario)
 
     def rules_at(self, jobs: Jobs, sample: Sample, scenario: Scenario) -> dict[str, RuleAmount]:
         faced = self.circumstances(sample, scenario)
-        amounts = self._amounts(jobs, faced, _taxed_at(jobs, faced), sample, scenario)
-        nominal = {name: amounts.by_rule[name] for name in counted_rules(rules_in(self.project, scenario))}
-        return {name: RuleAmount(amount / faced.prices, _reach(amount)) for name, amount in nominal.items()}
+        return self._by_name(amounts_then_reaches(self._grid(jobs, faced, sample, scenario)), faced, scenario)
 
     def expected_incomes(self, sample: Sample, scenario: Scenario = BASELINE) -> Incomes:
         """The mean over the wage errors, as K = 1. For one earner."""
@@ -212,23 +203,14 @@ class Budget:
         expected_earnings_and_tax(faced.log_pay[0], faced.side[0], faced.tax_steps, tails, taxed)
         if not self.has_rules(scenario):
             return _deflated(faced, taxed)
-        paid, employer = self._means(
-            sample, scenario, lambda amounts: [amounts.taxes - amounts.benefits, amounts.employer]
-        )
-        return _with_rules(faced, taxed, paid, employer)
+        paid, employer = self._means(sample, scenario, paid_and_employer)
+        return _deflated(faced, Taxed(taxed.earnings, taxed.tax + paid), employer)
 
     def expected_rules(self, sample: Sample, scenario: Scenario) -> dict[str, RuleAmount]:
-        names = list(counted_rules(rules_in(self.project, scenario)))
-        if not names:
+        if not counted_rules(rules_in(self.project, scenario)):
             return {}
-
-        def amounts_then_reaches(amounts: Amounts) -> list[Floats]:
-            nominal = [amounts.by_rule[name] for name in names]
-            return [*nominal, *map(_reach, nominal)]
-
-        nominal, reaches = np.split(self._means(sample, scenario, amounts_then_reaches), 2)
-        real = nominal / self.circumstances(sample, scenario).prices
-        return {name: RuleAmount(amount, reach) for name, amount, reach in zip(names, real, reaches, strict=True)}
+        means = self._means(sample, scenario, amounts_then_reaches)
+        return self._by_name(means, self.circumstances(sample, scenario), scenario)
 
     def at_central_wage(self, sample: Sample) -> tuple[Floats, Floats]:
         """Without wage errors, in money of the price year: disposable income (J, n) and each earner's pay net of
@@ -240,29 +222,31 @@ class Budget:
         # The first point is the central wage, and each of the others has one earner's raised.
         factors = np.ones((earners, 1 + earners, len(self.alternatives), len(sample.years)))
         factors[np.arange(earners), 1 + np.arange(earners)] += _SMALL_RISE
-        jobs = self.usual_jobs(factors, sample)
-        taxed = _taxed_at(jobs, faced)
-        amounts = self._amounts(jobs, faced, taxed, sample, BASELINE)
-        disposable = _with_rules(faced, taxed, amounts.taxes - amounts.benefits, amounts.employer).disposable
+        disposable = self._incomes(self.usual_jobs(factors, sample), faced, sample, BASELINE).disposable
         return disposable[0], (disposable[1:] - disposable[0]) / _SMALL_RISE
 
     def has_rules(self, scenario: Scenario) -> bool:
         return bool(self.project.rules or scenario.rules)
 
-    def _amounts(self, jobs: Jobs, faced: Circumstances, taxed: Taxed, sample: Sample, scenario: Scenario) -> Amounts:
-        if len(self.wages) == 1:
-            earnings = [taxed.earnings]
-        else:
-            earnings = list(np.exp(faced.log_pay)[:, None] * jobs.by_row + faced.side[:, None, None])
-        household = Household(
-            earnings=[to_the_cent(amount) for amount in earnings],
-            hours=list(jobs.hours),
-            tax=taxed.tax,
-            other_income=faced.other + faced.cost,
-        )
-        return amounts_in(self.project, scenario, household, sample, self._kept_amounts)
+    def _incomes(self, jobs: Jobs, faced: Circumstances, sample: Sample, scenario: Scenario) -> Incomes:
+        if not self.has_rules(scenario):
+            return _deflated(faced, _taxed_at(jobs, faced))
+        new_grid = partial(self._grid, jobs, faced, sample, scenario)
+        return _deflated(faced, *net_of_rules(new_grid))
 
-    def _means(self, sample: Sample, scenario: Scenario, read: Callable[[Amounts], list[Floats]]) -> Floats:
+    def _grid(self, jobs: Jobs, faced: Circumstances, sample: Sample, scenario: Scenario) -> Grid:
+        pay = _pay(jobs, faced)
+        return Grid(self.project, scenario, sample, pay, jobs.hours, faced.other + faced.cost, _taxed_at(jobs, faced))
+
+    def _by_name(self, figures: Floats, faced: Circumstances, scenario: Scenario) -> dict[str, RuleAmount]:
+        """From nominal amounts and then reaches."""
+        names = counted_rules(rules_in(self.project, scenario))
+        amounts, reaches = np.split(figures, 2)
+        if (faced.prices != 1).any():
+            amounts /= faced.prices
+        return {name: RuleAmount(amount, reach) for name, amount, reach in zip(names, amounts, reaches, strict=True)}
+
+    def _means(self, sample: Sample, scenario: Scenario, read: Callable[[Grid], Floats]) -> Floats:
         """(figures, 1, J, n): the mean over the wage errors of what is read off the rules, a few rows at a time."""
         factors, weights = self.own_error_points
         means = []
@@ -270,14 +254,9 @@ class Budget:
             part = sample.take(rows)
             faced = self.circumstances(part, scenario)
             jobs = self.usual_jobs(factors[None], part)
-            amounts = self._amounts(jobs, faced, _taxed_at(jobs, faced), part, scenario)
-            weight = weights.take(part.period, axis=2)
-            means.append([(figure * weight).sum(axis=0, keepdims=True) for figure in read(amounts)])
+            figures = read(self._grid(jobs, faced, part, scenario))
+            means.append(np.einsum("fkjn,kjn->fjn", figures, weights.take(part.period, axis=2))[:, None])
         return np.concatenate(means, axis=-1)
-
-    @cached_property
-    def _kept_amounts(self) -> KeptAmounts:
-        return KeptAmounts()
 
     @cached_property
     def own_error_points(self) -> tuple[Floats, Floats]:
@@ -296,34 +275,32 @@ class Budget:
         return Tails(table_of=place.reshape(len(group), -1), tables=np.array(tables), spans=np.array(spans))
 
 
-def _reach(amount: Floats) -> Floats:
-    return (np.abs(amount) >= _HALF_A_CENT).astype(float)
+def _pay(jobs: Jobs, faced: Circumstances) -> Pay:
+    return Pay(central=np.exp(faced.log_pay), factors=jobs.factors, period=jobs.column, side=faced.side)
 
 
 def _taxed_at(jobs: Jobs, faced: Circumstances) -> Taxed:
-    pay = Pay(central=np.exp(faced.log_pay), factors=jobs.factors, period=jobs.column, side=faced.side)
     taxed = _unfilled(jobs.factors.shape[1], faced)
-    exact_earnings_and_tax(pay, faced.tax_steps, faced.joint, taxed)
+    exact_earnings_and_tax(_pay(jobs, faced), faced.tax_steps, faced.joint, taxed)
     return taxed
 
 
-def _with_rules(faced: Circumstances, taxed: Taxed, paid: Floats, employer: Floats) -> Incomes:
-    """`paid` is what the rules take from the household, less what they give it."""
-    real_employer = np.broadcast_to(employer / faced.prices, taxed.tax.shape) if employer.any() else None
-    return replace(_deflated(faced, Taxed(taxed.earnings, taxed.tax + paid)), employer=real_employer)
-
-
 def _unfilled(nodes: int, faced: Circumstances) -> Taxed:
-    earnings, tax = np.empty((2, nodes, *faced.other.shape))
-    return Taxed(earnings=earnings, tax=tax)
+    shape = (nodes, *faced.other.shape)
+    return Taxed(earnings=np.empty(shape), tax=np.empty(shape))
 
 
-def _deflated(faced: Circumstances, taxed: Taxed) -> Incomes:
+def _deflated(faced: Circumstances, taxed: Taxed, employer: Floats | None = None) -> Incomes:
     """The subsistence level is already in money of the price year."""
     earnings, tax = taxed
+    # The last point nearly always settles it.
+    if employer is not None and not (employer[-1].any() or employer.any()):
+        employer = None
     if (faced.prices != 1).any():
         earnings /= faced.prices
         tax /= faced.prices
+        if employer is not None:
+            employer /= faced.prices
     return Incomes(
         earnings=earnings,
         tax=tax,
@@ -331,4 +308,5 @@ def _deflated(faced: Circumstances, taxed: Taxed) -> Incomes:
         cost=faced.cost / faced.prices,
         side=faced.side.sum(axis=0) / faced.prices,
         subsistence=faced.subsistence,
+        employer=employer,
     )

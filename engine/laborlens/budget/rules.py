@@ -1,11 +1,12 @@
 """Works out tax and benefit rules for every household, alternative and wage point.
 
 Amounts are nominal, and broadcast to (K, J, n). What does not change with the alternative is worked out once a row.
+Large arrays go through `compiled_rules.py`, which must give the same amounts.
 """
 
 import hashlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from laborlens.project.spec import Rule, Tax
 from laborlens.runtime.arrays import Floats, Mask
 from laborlens.runtime.errors import InputError
 
+SMALLEST_JUMP = 1e-6
 _ZERO = np.zeros(())
 # On amounts that are finite or missing, these give the same without the checks that other operations need.
 _PLAIN: dict[str, np.ufunc] = {"+": np.add, "-": np.subtract, "*": np.multiply, "min": np.minimum, "max": np.maximum}
@@ -48,15 +50,13 @@ class Worked(NamedTuple):
 class Amounts:
     """`by_rule` has the household's amount of every rule, the steps too, in the order in which they ran.
 
-    `taxes`, `benefits` and `employer` are the sums of the rules that count as such. `worked` is by folded name, and
-    empty where two sets of rules are mixed.
+    `taxes`, `benefits` and `employer` are the sums of the rules that count as such.
     """
 
     by_rule: dict[str, Floats]
     taxes: Floats
     benefits: Floats
     employer: Floats
-    worked: dict[str, Worked] = field(default_factory=dict)
 
     def where(self, rows: Mask, others: "Amounts") -> "Amounts":
         """These amounts in some rows, and those of another set of rules in the rest."""
@@ -77,14 +77,12 @@ class Amounts:
         return None
 
 
-def rule_amounts(
-    rules: tuple[Rule, ...], household: Household, sample: Sample, seed: int, known: Mapping[str, Worked] | None = None
-) -> Amounts:
-    """An amount is NaN where it needs a missing value, or is not finite. `known` rules are not worked out again."""
+def rule_amounts(rules: tuple[Rule, ...], household: Household, sample: Sample, seed: int) -> Amounts:
+    """An amount is NaN where it needs a missing value, or is not finite."""
     calculation = _Calculation(rules, household, sample, seed)
     with np.errstate(all="ignore"):
         for name, versions in versions_in_order(rules).items():
-            calculation.worked[name] = known[name] if known and name in known else calculation.run(versions)
+            calculation.worked[name] = calculation.run(versions)
     spelling = {folded(rule.name): rule.name for rule in rules}
     by_rule = {spelling[name]: worked.total for name, worked in calculation.worked.items()}
 
@@ -93,7 +91,21 @@ def rule_amounts(
         return reduce(np.add, amounts) if amounts else _ZERO
 
     with np.errstate(all="ignore"):
-        return Amounts(by_rule, total("tax"), total("benefit"), total("employer"), calculation.worked)
+        return Amounts(by_rule, total("tax"), total("benefit"), total("employer"))
+
+
+def open_to(rule: Rule, sample: Sample, seed: int) -> Mask:
+    """The rows in the rule's years that would take it up."""
+    holds = np.array(not rule.off)
+    if rule.years:
+        holds = holds & np.isin(sample.calendar_year, rule.years)
+    if rule.take_up < 1:
+        holds = holds & claims(rule, sample, seed)
+    return holds
+
+
+def formula_of(rule: Rule, setting: str) -> Node:
+    return parse(getattr(rule, setting) or Rule.model_fields[setting].default)
 
 
 def claims(rule: Rule, sample: Sample, seed: int) -> Mask:
@@ -110,7 +122,7 @@ def versions_in_order(rules: tuple[Rule, ...]) -> dict[str, list[Rule]]:
 
 
 @lru_cache(maxsize=1024)
-def _schedule_of(rule: Rule) -> Schedule:
+def schedule_of(rule: Rule) -> Schedule:
     return Schedule.of(Tax(brackets=rule.brackets))
 
 
@@ -141,11 +153,7 @@ class _Calculation:
         return Worked(reduce(np.add, totals), by_earner)
 
     def amount(self, rule: Rule, earner: int) -> Floats:
-        holds = np.array(not rule.off)
-        if rule.years:
-            holds = holds & np.isin(self.sample.calendar_year, rule.years)
-        if rule.take_up < 1:
-            holds = holds & claims(rule, self.sample, self.seed)
+        holds = open_to(rule, self.sample, self.seed)
         if rule.when and holds.any():
             holds = holds & (np.abs(self.value(rule, "when", earner)) > 0)
         if not holds.any():
@@ -158,7 +166,7 @@ class _Calculation:
         return self.value(rule, "amount", earner)
 
     def schedule(self, rule: Rule, earner: int) -> Floats:
-        schedule = _schedule_of(rule)
+        schedule = schedule_of(rule)
         base = self.value(rule, "base", earner)
         if rule.split == "1":
             return _taxed(base, schedule)
@@ -177,9 +185,8 @@ class _Calculation:
         return np.asarray(amount)
 
     def value(self, rule: Rule, setting: str, earner: int) -> Floats:
-        text = getattr(rule, setting) or Rule.model_fields[setting].default
         try:
-            return _RuleEvaluation(self, earner, rule.per == "earner").number(parse(text))
+            return _RuleEvaluation(self, earner, rule.per == "earner").number(formula_of(rule, setting))
         except InputError as error:
             raise InputError(f"In the rule “{rule.name}”: {error}", error.key or ("rules",), error.details) from None
 
@@ -197,7 +204,16 @@ class _Calculation:
         return amounts[1 - earner] if len(amounts) == 2 else _ZERO
 
 
-class _RuleEvaluation(Evaluation):
+class DataEvaluation(Evaluation):
+    """A rule's formula, or a part of one, that reads only the data."""
+
+    def any(self, node: Node) -> Values:
+        if isinstance(node, Operation) and node.name in _PLAIN:
+            return np.asarray(reduce(_PLAIN[node.name], map(self.number, node.operands)))
+        return super().any(node)
+
+
+class _RuleEvaluation(DataEvaluation):
     """A formula that may also read other rules and the built-in names."""
 
     def __init__(self, calculation: _Calculation, earner: int, is_earners_rule: bool) -> None:
@@ -215,8 +231,6 @@ class _RuleEvaluation(Evaluation):
     def any(self, node: Node) -> Values:
         if isinstance(node, Column) and folded(node.name) in self.calculation.varying:
             return self.calculation.named(folded(node.name), self.earner, self.is_earners_rule)
-        if isinstance(node, Operation) and node.name in _PLAIN:
-            return np.asarray(reduce(_PLAIN[node.name], map(self.number, node.operands)))
         return super().any(node)
 
 
@@ -231,6 +245,6 @@ def _taxed(base: Floats, schedule: Schedule) -> Floats:
         above -= start
         above *= step
         tax += above
-        if abs(jump) > 1e-6:
+        if abs(jump) > SMALLEST_JUMP:
             tax += jump * (base >= start)
     return tax

@@ -4,14 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from laborlens.budget.kept_amounts import KeptAmounts, key_of, untouched_rules
+from laborlens.budget import rule_kernels as op
+from laborlens.budget.compiled_rules import AmountTerms, Task, run_rules
+from laborlens.budget.program import Assembler
 from laborlens.budget.reform import BASELINE, applies, tax_schedules
-from laborlens.budget.rules import Amounts, Household, rule_amounts
+from laborlens.budget.rules import Amounts, Household, rule_amounts, versions_in_order
+from laborlens.budget.translation import HouseholdTerms
 from laborlens.data.sample import Sample
+from laborlens.project.expressions import folded
 from laborlens.project.rules import rules_in
 from laborlens.project.spec import Project, Scenario
 from laborlens.runtime.arrays import Floats
 from laborlens.runtime.errors import InputError
+
+# Fewer cells are not worth a program, nor a wait for its kernel.
+_CELLS_FOR_A_PROGRAM = 20_000
 
 
 def household_of(
@@ -41,22 +48,52 @@ def to_the_cent(earnings: Floats) -> Floats:
     return np.round(earnings, 6)
 
 
-def amounts_in(
-    project: Project, scenario: Scenario, household: Household, sample: Sample, kept: KeptAmounts | None = None
-) -> Amounts:
+def amounts_in(project: Project, scenario: Scenario, household: Household, sample: Sample) -> Amounts:
     """Raises where an amount is missing or not finite. Outside the scenario's years, the baseline's rules hold."""
+    is_large = household.tax.size >= _CELLS_FOR_A_PROGRAM
+    amounts = amounts_by_program(project, scenario, household, sample) if is_large else None
+    return amounts or amounts_rule_by_rule(project, scenario, household, sample)
+
+
+def amounts_by_program(project: Project, scenario: Scenario, household: Household, sample: Sample) -> Amounts | None:
+    """None where only `amounts_rule_by_rule` can give the amounts, or say what is wrong."""
+    grids = {"tax": household.tax, "other income": household.other_income}
+    for earner, (earnings, hours) in enumerate(zip(household.earnings, household.hours, strict=True)):
+        grids |= {f"earnings {earner}": earnings, f"hours {earner}": hours}
+    shape = np.broadcast_shapes((len(sample),), *(np.shape(grid) for grid in grids.values()))
+    if not applies(scenario, sample).any():
+        scenario = BASELINE
+    task = Task(_read_household, _give_every_amount, len(household.earnings))
+    results = run_rules(task, project, scenario, sample, grids) if len(shape) <= 3 else None
+    if results is None:
+        return None
+    taxes, benefits, employer, *amounts = results.reshape(len(results), *shape)
+    rules = rules_in(project, scenario)
+    spelling = {folded(rule.name): rule.name for rule in rules}
+    names = [spelling[name] for name in versions_in_order(rules)]
+    return Amounts(dict(zip(names, amounts, strict=True)), taxes, benefits, employer)
+
+
+def _read_household(assembler: Assembler, earners: int) -> HouseholdTerms:
+    return HouseholdTerms(
+        earnings=[assembler.grid(f"earnings {earner}", op.BY_POINT) for earner in range(earners)],
+        hours=[assembler.grid(f"hours {earner}", op.BY_POINT) for earner in range(earners)],
+        tax=assembler.grid("tax", op.BY_POINT),
+        other_income=assembler.grid("other income", op.BY_POINT),
+    )
+
+
+def _give_every_amount(assembler: Assembler, household: HouseholdTerms, amounts: AmountTerms) -> None:
+    for term in (amounts.taxes, amounts.benefits, amounts.employer, *amounts.by_rule.values()):
+        assembler.give(term)
+
+
+def amounts_rule_by_rule(project: Project, scenario: Scenario, household: Household, sample: Sample) -> Amounts:
     seed = project.estimation.seed
     reformed = applies(scenario, sample) & bool(scenario.rules)
     if not reformed.any():
         return _finite(rule_amounts(project.rules, household, sample, seed), BASELINE, sample)
-    rules = rules_in(project, scenario)
-    if kept is not None and (key := key_of(household, sample)):
-        untouched = untouched_rules(project.rules, rules)
-        known = {name: worked for name, worked in kept.get(key).items() if name in untouched}
-        after = rule_amounts(rules, household, sample, seed, known)
-        kept.add(key, {name: after.worked[name] for name in untouched})
-    else:
-        after = rule_amounts(rules, household, sample, seed)
+    after = rule_amounts(rules_in(project, scenario), household, sample, seed)
     if not reformed.all():
         before = rule_amounts(project.rules, household, sample, seed)
         after = after.where(reformed, before)

@@ -9,6 +9,7 @@ import laborlens
 from laborlens.budget.reform import BASELINE
 from laborlens.budget.system import amounts_in, household_of
 from laborlens.data.columns import Columns
+from laborlens.data.evaluation import selected
 from laborlens.data.selection import sorted_sample
 from laborlens.project.editing import validated
 from laborlens.runtime import limits
@@ -227,3 +228,11 @@ def test_a_bad_rule_is_named(tmp_path, rules, changes, message):
     with pytest.raises(laborlens.InputError) as refusal:
         run(problem, tmp_path)
     assert re.search(message, str(refusal.value)), refusal.value
+
+
+def test_selecting_by_bits_is_as_where():
+    values = np.array([0.0, -0.0, 1.5, -2e300, np.nan, np.inf, -np.inf])
+    chosen = np.array([True, False])[:, None, None]
+    expected = np.where(chosen, values[:, None], values)
+    assert selected(chosen, values[:, None], values).tobytes() == expected.tobytes()
+    assert selected(np.array(False), np.array(1.0), np.array(2.0)) == 2
