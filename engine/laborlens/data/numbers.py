@@ -20,6 +20,9 @@ _LOOKALIKES |= {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-%"}  # The f
 _TRUTH = {"true": 1.0, "false": 0.0}
 _GROUP_MARKS = {".": ", '", ",": ". '"}
 _CLEAR_MAJORITY = 10
+# Most cells are one of these, and need no trial of each style. Only a point before three digits may group thousands.
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?")
+_ONLY_WITH_A_POINT = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,30}\.[0-9]{1,30}")
 
 
 @cache
@@ -29,6 +32,10 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"([+-]?(?:(?:{grouped}\d+)(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?)( ?%)?", re.ASCII)
 
 
+def _without_lookalikes(text: str) -> str:
+    return text if text.isascii() else text.translate(_LOOKALIKES)
+
+
 @dataclass(frozen=True)
 class NumberStyle:
     decimal: str = "."
@@ -36,7 +43,7 @@ class NumberStyle:
 
     def read(self, text: str) -> float | None:
         """The number, or None where the text is not one in this style. Digit groups must be whole threes."""
-        text = text.translate(_LOOKALIKES).strip()
+        text = _without_lookalikes(text).strip()
         match = _pattern(self.decimal, self.thousands).fullmatch(text)
         if not match:
             return _TRUTH.get(text.lower())
@@ -55,11 +62,14 @@ def as_code(value: str | float) -> str:
 
 def _readings(text: str, decimal: str) -> str | None:
     """The thousands mark ("" for none) with which this is a number under that decimal mark, if it is one."""
-    marks = ["", *(mark for mark in _GROUP_MARKS[decimal] if mark in text.translate(_LOOKALIKES))]
+    plain = _without_lookalikes(text)
+    marks = ["", *(mark for mark in _GROUP_MARKS[decimal] if mark in plain)]
     return next((mark for mark in marks if NumberStyle(decimal, mark).read(text) is not None), None)
 
 
 def looks_numeric(text: str) -> bool:
+    if _PLAIN_NUMBER.fullmatch(text):
+        return True
     return _readings(text, ".") is not None or _readings(text, ",") is not None
 
 
@@ -70,6 +80,9 @@ def detect_style(cells: Iterable[str], reading: Reading, separator: str | None) 
     groups: dict[str, Counter[str]] = {".": Counter(), ",": Counter()}
     for text in dict.fromkeys(cells):
         if text.isdigit():
+            continue
+        if _ONLY_WITH_A_POINT.fullmatch(text):
+            only["."].append(text)
             continue
         fits = {decimal: mark for decimal in only if (mark := _readings(text, decimal)) is not None}
         for decimal, mark in fits.items():

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -156,8 +156,8 @@ def _pieces(content: bytes, start: int, end: int) -> list[memoryview]:
 def _sampled_cells(pieces: list[memoryview], separator: str) -> Iterator[str]:
     spread = pieces[:: max(1, len(pieces) // 10)]
     for piece in spread:
-        cells = (cell.strip() for row, _ in _rows(_lines(bytes(piece)), separator) for cell in row)
-        yield from islice(cells, _SAMPLED_CELLS // len(spread))
+        cells = chain.from_iterable(row for row, _ in _rows(_lines(bytes(piece)), separator))
+        yield from map(str.strip, dict.fromkeys(islice(cells, _SAMPLED_CELLS // len(spread))))
     for piece in pieces:
         lines = _lines_with_marks(bytes(piece), separator, max(1, _MARKED_LINES // len(pieces)))
         yield from (cell.strip() for line in lines for row, _ in _rows([line], separator) for cell in row)

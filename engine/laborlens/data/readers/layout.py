@@ -21,7 +21,7 @@ _HEADER = ("data", "reading", "header_row")
 
 
 def _filled(row: Row) -> int:
-    return sum(bool(cell.strip()) for cell in row)
+    return sum(map(bool, map(str.strip, row)))
 
 
 def _numbers(row: Row) -> int:

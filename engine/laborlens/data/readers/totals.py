@@ -16,6 +16,7 @@ _LEAST_BODY = 3
 _LEAST_GROUP = 5
 # Cells may have been rounded after they were added up, and a sum may be given in round thousands.
 _SUM_TOLERANCE = 1e-3
+_WIDEST_ROUNDING = 0.5001
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def _rounding(row: Floats) -> Floats:
     """Half a unit of each figure's last decimal."""
     half_unit = np.full(len(row), 5e-10)
     for decimals in range(8, -1, -1):
-        half_unit[np.round(row, decimals) == row] = 0.5001 * 10.0**-decimals
+        half_unit[np.round(row, decimals) == row] = _WIDEST_ROUNDING * 10.0**-decimals
     return np.maximum(half_unit, 1e-7 * np.abs(row))
 
 
@@ -108,7 +109,10 @@ class _Body:
     largest: Floats
 
     def judge_block(self, rows: Floats, labelled: Mask) -> bool | None:
-        verdicts = [self._judge(row, label) for row, label in zip(rows, labelled, strict=True)]
+        verdicts = [
+            self._judge(row, label) if is_suspect else None
+            for row, label, is_suspect in zip(rows, labelled, self._suspects(rows), strict=True)
+        ]
         anchors = [place for place, verdict in enumerate(verdicts) if verdict is not None]
         others = [place for place, verdict in enumerate(verdicts) if verdict is None]
         if len(others) > 1 and self._are_subtotals(rows[others]):
@@ -120,6 +124,14 @@ class _Body:
             if not (set_apart and self._is_other_statistic(rows[place])):
                 return None
         return any(verdicts)
+
+    def _suspects(self, rows: Floats) -> Mask:
+        """The rows that `_judge` could take for totals with the widest rounding. It is slow, and most are persons."""
+        rounding = np.maximum(_WIDEST_ROUNDING, 1e-7 * np.abs(rows))
+        is_sum = np.abs(rows - self.total) <= np.maximum(rounding, _SUM_TOLERANCE * np.abs(self.total))
+        is_mean = np.abs(rows - self.total / self.count) <= rounding
+        could_match = is_sum | is_mean | (rows == self.count) | np.isnan(rows) | (self.nonzero == 0)
+        return np.asarray(could_match.all(1) | (is_sum & (np.abs(rows) > self.largest)).any(1))
 
     def _has_gap(self, row: Floats) -> bool:
         return bool((np.isnan(row) & (self.count == len(self.columns[0]))).any())
