@@ -54,5 +54,7 @@ def _of_rows(array: Floats, rows: Ints) -> Floats:
 
 def _products(shares: Floats, amounts: Floats) -> Floats:
     """(D, ...): (D, J, n) times (..., J, n), summed over J and n. `tensordot` would copy a slice."""
+    if shares.flags.c_contiguous:
+        return np.tensordot(shares, amounts, axes=((1, 2), (-2, -1)))
     by_alternative = shares.transpose(1, 0, 2) @ amounts.reshape(-1, *shares.shape[1:]).transpose(1, 2, 0)
     return np.reshape(by_alternative.sum(axis=0), (len(shares), *amounts.shape[:-2]))

@@ -16,7 +16,7 @@ from laborlens.policy.distribution_kernels import Changes, add_gains
 from laborlens.policy.households import Counting
 from laborlens.policy.income_changes import changes_by_shock, expected_changes, held_changes, moved_changes
 from laborlens.policy.model import Model
-from laborlens.policy.simulator import NEGLIGIBLE, Simulator, ratio
+from laborlens.policy.simulator import NEGLIGIBLE, Simulator, Summing, ratio
 from laborlens.project.spec import Scenario
 from laborlens.runtime.arrays import Floats, Ints, Mask
 
@@ -97,28 +97,28 @@ def who_gains(
     from_data = ranked.pairing == "moves"
     mean_persons = mean_size(ranked.counting.persons_of, sample, counted)
 
-    def measure(part: Sample, draws: Floats) -> Iterator[Floats]:
+    def sums_of(part: Sample, members: Floats, draws: Floats) -> Iterator[Floats]:
         # Rows of earlier years count for nothing, and may lack these values.
         recent = part.in_last_year | (part.ahead != 0)
         households = _Households(
-            weight=part.weight,
+            weight=members[:, 0],
             scale=np.where(recent, ranked.counting.scale_of(part), 1.0),
             size=np.where(recent, ranked.counting.persons_of(part), 0.0) / mean_persons,
         )
         holding = _Tally(ranked.by_state, households, ranked.unchanged_below)
-        responding = _Tally(ranked.responding, households, ranked.unchanged_below)
+        responding = _Tally(ranked.responding, households, ranked.unchanged_below, new_cells=from_data)
         if from_data:
             held = holding.sums(next(held_changes(model, part, scenario, draws[:1])))
             for moved in moved_changes(model, part, scenario, draws):
-                yield np.array([held, _Tally(ranked.responding, households, ranked.unchanged_below).sums(moved)])
+                yield np.array([[held, responding.sums(moved)]])
         else:
             paired = changes_by_shock if ranked.pairing == "shocks" else expected_changes
             for in_states, with_responses in paired(model, part, scenario, draws):
-                yield np.array([holding.sums(in_states), responding.sums(with_responses)])
+                yield np.array([[holding.sums(in_states), responding.sums(with_responses)]])
 
     finer = Simulator(model, simulator.draws, simulator.progress)
     effort = 2 * model.effort + _EFFORT_OF_ADDING_UP
-    sums = finer.add_up(measure, sample, np.where(counted, 0, -1), 1, effort)[:, 0]
+    sums = finer.add_up(Summing(sums_of), sample, np.where(counted, 0, -1), 1, effort)[:, 0]
     total = float(sample.weight[counted].sum())
     return _gains(sums[:1, 0] if from_data else sums[:, 0], total), _gains(sums[:, 1], total)
 
@@ -131,7 +131,7 @@ def _gains(sums: Floats, total: float) -> Gains:
 
 
 class _Households(NamedTuple):
-    """(n,) each. `size` is the number of persons over its mean."""
+    """(n,) each. `weight` is 0 for a row that does not count, and `size` is the number of persons over its mean."""
 
     weight: Floats
     scale: Floats
@@ -139,25 +139,34 @@ class _Households(NamedTuple):
 
 
 class _Tally:
-    """Adds up one part's changes for each draw in turn. The first are at the estimates, and fix the ranks."""
+    """Adds up one part's changes for each draw in turn. The first are at the estimates.
 
-    def __init__(self, deciles: Deciles, households: _Households, unchanged_below: float) -> None:
+    They fix the ranks, unless each draw has `new_cells`.
+    """
+
+    def __init__(
+        self, deciles: Deciles, households: _Households, unchanged_below: float, new_cells: bool = False
+    ) -> None:
         self._deciles = deciles
+        self._shares = np.vstack([deciles.shares, np.ones(deciles.shares.shape[1])])
         self._households = households
         self._threshold = max(unchanged_below, NEGLIGIBLE)
+        self._new_cells = new_cells
         self._first: Changes | None = None
         self._band: Ints = np.zeros(0, dtype=np.int64)
+        self._squares: Floats | None = None
 
     def sums(self, changes: Changes) -> Floats:
-        """(8, 11, n): the first five fields of `Gains`, and the squares that its `rows` are made from."""
+        """(8, 11): the first five fields of `Gains`, and the squares at the estimates that its `rows` are made from."""
         weight, scale, size = self._households
-        if self._first is None:
+        if self._first is None or self._new_cells:
             self._first = changes
             self._band = self._deciles.bands_of(changes.before / scale[changes.row])
-        bands = self._deciles.shares.shape[1]
-        by_band = np.zeros((bands, len(weight), 5))
+        by_band = np.zeros((self._shares.shape[1], len(weight), 5))
         add_gains(changes, self._first, self._band, self._threshold, by_band)
-        sums = np.tensordot(np.vstack([self._deciles.shares, np.ones(bands)]), by_band, 1).transpose(2, 0, 1)
-        sums[3:] *= size / scale
-        households, winners, losers = sums[:3]
-        return np.concatenate([sums, weight * np.array([winners, losers, households - winners - losers]) ** 2])
+        if self._squares is None:
+            households, winners, losers = np.tensordot(self._shares, by_band[..., :3], 1).transpose(2, 0, 1)
+            self._squares = np.array([winners, losers, households - winners - losers]) ** 2 @ weight**2
+        counts = self._shares @ (weight @ by_band)[:, :3]
+        amounts = self._shares @ (weight * size / scale @ by_band)[:, 3:]
+        return np.vstack([counts.T, amounts.T, self._squares])

@@ -32,6 +32,16 @@ NEGLIGIBLE = 1e-9
 
 
 @dataclass(frozen=True)
+class Summing:
+    """A measure with so many figures that it adds up its rows itself.
+
+    `sums` takes a part's rows, their weights in each group (n, groups) and the draws, and gives (groups, ...) for each.
+    """
+
+    sums: Callable[[Sample, Floats, Floats], Iterator[Floats]]
+
+
+@dataclass(frozen=True)
 class Simulator(Generic[Fitted]):
     """`draws` is (1 + D, k): the estimates, then D draws from their sampling distribution.
 
@@ -51,7 +61,7 @@ class Simulator(Generic[Fitted]):
 
     def add_up(
         self,
-        measure: Measure,
+        measure: Measure | Summing,
         sample: Sample,
         group: Ints,
         groups: int,
@@ -83,7 +93,9 @@ class Simulator(Generic[Fitted]):
         scale = np.divide(all_weight, drawn_weight, out=np.full(groups, np.nan), where=drawn_weight > 0)
         return np.concatenate([whole, whole + (some[1:] - some[0]) * scale.reshape(-1, *[1] * (whole.ndim - 2))])
 
-    def _linearised(self, measure: Measure, sample: Sample, group: Ints, groups: int, draws: Floats) -> Floats:
+    def _linearised(
+        self, measure: Measure | Summing, sample: Sample, group: Ints, groups: int, draws: Floats
+    ) -> Floats:
         deviations = draws - draws[0]
         scale = np.abs(deviations).max(axis=0) + 1e-300
         weights, sizes, directions = np.linalg.svd(deviations / scale, full_matrices=False)
@@ -92,18 +104,21 @@ class Simulator(Generic[Fitted]):
         sums = self._add_up(measure, sample, group, groups, np.vstack([draws[0], probes]))
         return sums[0] + np.tensordot(weights[:, used], (sums[1:] - sums[0]) / _PROBE, axes=1)
 
-    def _add_up(self, measure: Measure, sample: Sample, group: Ints, groups: int, draws: Floats) -> Floats:
+    def _add_up(self, measure: Measure | Summing, sample: Sample, group: Ints, groups: int, draws: Floats) -> Floats:
         def part(rows: Ints | slice) -> Floats:
             if isinstance(measure, Expectation) and len(draws) > 1:
                 at_once = measure.sums(sample.take(rows), group[rows], groups, draws, self.progress)
                 if at_once is not None:
                     return at_once
             members = (group[rows, None] == np.arange(groups)) * sample.weight[rows, None]
+            if isinstance(measure, Summing):
+                by_draw = measure.sums(sample.take(rows), members, draws)
+            else:
+                by_draw = (_by_group(measured, members) for measured in measure(sample.take(rows), draws))
             sums = []
-            for measured in measure(sample.take(rows), draws):
+            for of_draw in by_draw:
                 self.progress.check()
-                total = measured.reshape(-1, len(members)) @ members
-                sums.append(total.T.reshape(groups, *measured.shape[:-1]))
+                sums.append(of_draw)
             return np.array(sums)
 
         return summed(part, self.model.batches(sample), self.progress)
@@ -124,6 +139,12 @@ class Simulator(Generic[Fitted]):
         """The rows needed to predict the last year, and a grouping that counts that year alone."""
         sample = self.model.for_last_year(self.model.sample)
         return sample, np.where(sample.in_last_year, 0, -1)
+
+
+def _by_group(measured: Floats, members: Floats) -> Floats:
+    """From (..., n) to (groups, ...)."""
+    total = measured.reshape(-1, len(members)) @ members
+    return total.T.reshape(members.shape[1], *measured.shape[:-1])
 
 
 def persons_in(sample: Sample, group: Ints, groups: int) -> Ints:
