@@ -19,7 +19,7 @@ from laborlens.runtime.arrays import Floats, Ints
 class Circumstance:
     """Shared by all physicians of one kind with the same year, schedule, ceiling and other income.
 
-    `fees` are the real prices of the kind's services. `level` turns the model's money into the year's new_ceiling.
+    `fees` are the real prices of the kind's services. `level` turns the model's money into the year's currency.
     """
 
     kind: int

@@ -13,7 +13,7 @@ from laborlens.families.fee_for_service.billing import select_practices
 from laborlens.families.fee_for_service.checks import check_fee_scenarios, check_fee_settings, check_practices
 from laborlens.families.fee_for_service.elasticities import hours_shares
 from laborlens.families.fee_for_service.holdout import moment_scores
-from laborlens.families.fee_for_service.kernels import KinkedBudget, Tastes, integrate, solve
+from laborlens.families.fee_for_service.kernels import KinkedBudget, Tastes, integrate, means_and_slopes, solve
 from laborlens.families.fee_for_service.model import FeeForServiceModel
 from laborlens.families.fee_for_service.parameters import fee_parameters
 from laborlens.families.fee_for_service.practices import Practices
@@ -119,10 +119,11 @@ class FeeForService(Family[Practices, FeeForServiceModel]):
 
     @property
     def first_kernels(self) -> tuple[object, ...]:
-        return (integrate, solve)
+        return (means_and_slopes, integrate, solve)
 
     def warm_up(self, progress: Progress) -> None:
         untaxed = KinkedBudget(start=np.zeros(1), slope=np.ones(1), intercept=np.zeros(1))
         tastes = Tastes(rho=0.0, delta=0.5, endowment=168.0)
         integrate(untaxed, 0.0, 0.5, tastes)
+        means_and_slopes(untaxed, 0.0, 0.5, tastes)
         solve(np.zeros(1), untaxed, tastes)

@@ -16,7 +16,7 @@ def moment_scores(model: FeeForServiceModel, values: Floats, held: Mask, progres
 
     tested = moments_of(held)
     known = moments_of(~held)
-    predicted, _ = tested.predicted(values, progress)
+    predicted = tested.predicted(values, progress)
     misses = []
     weights = []
     for cell in tested.cells:

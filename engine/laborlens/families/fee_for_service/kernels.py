@@ -21,6 +21,7 @@ _FEWEST_HOURS = 1e-9  # Of the endowment. It stands in for none, whose log is in
 _REACH = 7.0
 _LONGEST_PANEL = 1.75
 _JUMP = 1e-3
+_STEP = 1e-5
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)
 
 
@@ -237,3 +238,38 @@ def integrate(budget: KinkedBudget, mean: float, sigma: float, tastes: Tastes) -
     for i in range(n):
         weight[i] /= total_weight
     return Nodes(weight[:n], x[:n], log_hours[:n], response[:n], income_effect[:n]), jumps / total_weight
+
+
+@helper
+def _log_outcomes(nodes: Nodes, i: int, delta: float) -> tuple[float, float, float]:
+    log_billed = nodes.x[i] + delta * nodes.log_hours[i]
+    return nodes.log_hours[i], log_billed, log_billed**2
+
+
+@helper
+def _add_means(total: Floats, factor: float, nodes: Nodes, delta: float) -> None:
+    for i in range(nodes.x.size):
+        for k, outcome in enumerate(_log_outcomes(nodes, i, delta)):
+            total[k] += factor * nodes.weight[i] * outcome
+
+
+@kernel
+def means_and_slopes(budget: KinkedBudget, mean: float, sigma: float, tastes: Tastes) -> Floats:
+    """(5, 3): the means of log hours, log billings and their square, then the slopes of those by rho, delta, sigma and
+    `mean`. Sigma and `mean` act through the density, and the tastes by central differences."""
+    table = np.zeros((5, 3))
+    means, by_rho, by_delta, by_sigma, by_mean = table[0], table[1], table[2], table[3], table[4]
+    nodes, _ = integrate(budget, mean, sigma, tastes)
+    _add_means(means, 1.0, nodes, tastes.delta)
+    for i in range(nodes.x.size):
+        z = (nodes.x[i] - mean) / sigma
+        for k, outcome in enumerate(_log_outcomes(nodes, i, tastes.delta)):
+            deviation = nodes.weight[i] * (outcome - means[k]) / sigma
+            by_sigma[k] += deviation * (z**2 - 1)
+            by_mean[k] += deviation * z
+    for step in (_STEP, -_STEP):
+        nodes, _ = integrate(budget, mean, sigma, Tastes(tastes.rho + step, tastes.delta, tastes.endowment))
+        _add_means(by_rho, 0.5 / step, nodes, tastes.delta)
+        nodes, _ = integrate(budget, mean, sigma, Tastes(tastes.rho, tastes.delta + step, tastes.endowment))
+        _add_means(by_delta, 0.5 / step, nodes, tastes.delta + step)
+    return table

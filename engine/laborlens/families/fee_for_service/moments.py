@@ -16,6 +16,7 @@ from laborlens.families.fee_for_service.practices import Practices
 from laborlens.runtime.arrays import Floats, Ints, Mask
 from laborlens.runtime.errors import InputError
 from laborlens.runtime.progress import Progress
+from laborlens.runtime.threads import in_order
 
 _SINGULAR = 1e-8
 _WEIGHTING = ("estimation", "weighting")
@@ -62,22 +63,33 @@ class Moments:
             self.cells.append(Cell(kind, period, rows, observed, share, place[rows], span))
             self.size = span.stop
         self.observed = np.concatenate([cell.mean for cell in self.cells])
-        self._mixtures = [np.bincount(cell.faced, cell.share) for cell in self.cells]
+        # Each circumstance of each cell, with its share of the cell.
+        self._mixture = [
+            (cell, number, share)
+            for cell in self.cells
+            for number, share in enumerate(np.bincount(cell.faced, cell.share).tolist())
+            if share
+        ]
 
     def physician(self, number: int, values: Floats) -> Physician:
         faced = self.faced[number]
         return Physician(faced, values[self.layout.places[faced.kind]], self.endowment, self.quantiles)
 
-    def predicted(self, values: Floats, progress: Progress, with_slopes: bool = False) -> tuple[Floats, Floats]:
+    def predicted(self, values: Floats, progress: Progress) -> Floats:
+        means = np.zeros(self.size)
+        for cell, number, share in self._mixture:
+            progress.check()
+            means[cell.span] += share * self.physician(number, values).moments()
+        return means
+
+    def predicted_and_slopes(self, values: Floats, progress: Progress) -> tuple[Floats, Floats]:
         means = np.zeros(self.size)
         slopes = np.zeros((self.size, len(values)))
-        for cell, mixture in zip(self.cells, self._mixtures, strict=True):
-            for number in np.flatnonzero(mixture).tolist():
-                progress.check()
-                physician = self.physician(number, values)
-                means[cell.span] += mixture[number] * physician.moments()
-                if with_slopes:
-                    slopes[cell.span, self.layout.places[cell.kind]] += mixture[number] * physician.moment_slopes()
+        numbers = [number for _, number, _ in self._mixture]
+        solved = in_order(lambda number: self.physician(number, values).moments_and_slopes(), numbers, progress)
+        for (cell, _, share), (her_means, her_slopes) in zip(self._mixture, solved, strict=True):
+            means[cell.span] += share * her_means
+            slopes[cell.span, self.layout.places[cell.kind]] += share * her_slopes
         return means, slopes
 
     def covariance(self, values: Floats | None, for_weights: bool = False) -> Floats:
@@ -170,12 +182,12 @@ class Criterion(Objective):
     def _at(self, values: Floats) -> tuple[Floats, Floats, Floats]:
         """The gap between the moments, the slopes of the predicted ones, and the weights."""
         if self._last is None or self._last[0] != values.tobytes():
-            self._last = (values.tobytes(), *self.moments.predicted(values, self.progress, with_slopes=True))
+            self._last = (values.tobytes(), *self.moments.predicted_and_slopes(values, self.progress))
         _, predicted, slopes = self._last
         return self.moments.observed - predicted, slopes, self._weights()
 
     def gap(self, values: Floats) -> Floats:
-        return self.moments.observed - self.moments.predicted(values, self.progress)[0]
+        return self.moments.observed - self.moments.predicted(values, self.progress)
 
     def response(self, values: Floats, change: Floats, free: Mask) -> Floats:
         """How the estimates move when the gap between the moments changes a little."""

@@ -7,21 +7,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from laborlens.families.fee_for_service.budgets import Circumstance
-from laborlens.families.fee_for_service.kernels import Nodes, Tastes, integrate, solve
+from laborlens.families.fee_for_service.kernels import Nodes, Tastes, integrate, means_and_slopes, solve
 from laborlens.families.fee_for_service.parameters import DELTA, PRODUCTIVITIES, RHO, SIGMA
 from laborlens.runtime.arrays import Floats
 
-_STEP = 1e-5
 # Places among the moments of one kind in one year.
 LOG_HOURS = 0
 LOG_EARNINGS = 1
 LOG_SERVICE_EARNINGS = slice(3, None)
-
-
-def _log_outcomes(nodes: Nodes, delta: float) -> Floats:
-    """(3, nodes): log hours, log earnings and squared log earnings."""
-    log_billed = nodes.x + delta * nodes.log_hours
-    return np.array([nodes.log_hours, log_billed, log_billed**2])
 
 
 @dataclass
@@ -81,32 +74,26 @@ class Physician:
     def moments(self) -> Floats:
         """Mean log hours, log earnings and squared log earnings, then mean log earnings on each service but the
         first."""
-        core = _log_outcomes(self._nodes, self.tastes.delta) @ self.weight
-        return np.append(core, core[LOG_EARNINGS] + self.log_shares[1:])
+        log_hours = self._nodes.log_hours
+        log_billed = self._nodes.x + self.tastes.delta * log_hours
+        return self._with_services(np.array([log_hours, log_billed, log_billed**2]) @ self.weight)
 
-    def _slope_by_taste(self, name: str) -> Floats:
-        """Of the first three moments, by a central difference."""
-        ends = []
-        for step in (_STEP, -_STEP):
-            tastes = self.tastes._replace(**{name: getattr(self.tastes, name) + step})
-            nodes, _ = integrate(self.budget, self.log_wage, self.sigma, tastes)
-            ends.append(_log_outcomes(nodes, tastes.delta) @ nodes.weight)
-        return (ends[0] - ends[1]) / (2 * _STEP)
+    def _with_services(self, core: Floats) -> Floats:
+        return np.concatenate([core, core[LOG_EARNINGS] + self.log_shares[1:]])
 
-    def moment_slopes(self) -> Floats:
-        """(moments, her parameters). The log wage and sigma act through the density, and rho and delta by
-        differences."""
+    def moments_and_slopes(self) -> tuple[Floats, Floats]:
+        """By the quadrature, whatever the `quantiles`. The slopes are (moments, her parameters)."""
         delta = self.tastes.delta
         b = self.values[PRODUCTIVITIES]
-        z = (self._nodes.x - self.log_wage) / self.sigma
-        logs = _log_outcomes(self._nodes, delta)
-        deviations = logs - (logs @ self.weight)[:, None]
-        by_wage = deviations @ (self.weight * z) / self.sigma
-        by_sigma = deviations @ (self.weight * (z**2 - 1)) / self.sigma
-        by_rho = self._slope_by_taste("rho")
-        by_delta = self._slope_by_taste("delta") + by_wage * (self.shares @ self.log_shares)
-        core = np.column_stack([by_rho, by_delta, by_sigma, np.outer(by_wage, self.shares / b)])
+        means, by_rho, by_delta, by_sigma, by_wage = means_and_slopes(
+            self.budget, self.log_wage, self.sigma, self.tastes
+        )
+        core = np.empty((len(means), len(self.values)))
+        core[:, RHO] = by_rho
+        core[:, DELTA] = by_delta + by_wage * (self.shares @ self.log_shares)
+        core[:, SIGMA] = by_sigma
+        core[:, PRODUCTIVITIES] = by_wage[:, None] * (self.shares / b)
         of_shares = np.zeros((len(b), len(self.values)))
         of_shares[:, DELTA] = (self.log_p - self.shares @ self.log_p) / (1 - delta)
         of_shares[:, PRODUCTIVITIES] = (np.eye(len(b)) - self.shares) / b / (1 - delta)
-        return np.vstack([core, core[LOG_EARNINGS] + of_shares[1:]])
+        return self._with_services(means), np.concatenate([core, core[LOG_EARNINGS] + of_shares[1:]])

@@ -59,7 +59,9 @@ def test_quadrature_matches_a_fine_grid_and_its_slopes_match_differences(seed):
     log_hours = solve(physician.log_wage + 0.762 * z, physician.budget, physician.tastes)
     assert physician.moments()[0] == pytest.approx(np.average(log_hours, weights=stats.norm.pdf(z)), abs=2e-5)
     slopes = differences(lambda values: Physician(faced, values, 168.0).moments(), own, 1e-4).T
-    np.testing.assert_allclose(physician.moment_slopes(), slopes, atol=2e-5, rtol=2e-5)
+    moments, exact_slopes = physician.moments_and_slopes()
+    np.testing.assert_allclose(moments, physician.moments(), rtol=1e-12, atol=1e-12)
+    np.testing.assert_allclose(exact_slopes, slopes, atol=2e-5, rtol=2e-5)
 
 
 def specialists(physicians=300, seed=1, size=2):

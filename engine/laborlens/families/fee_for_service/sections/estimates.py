@@ -136,7 +136,7 @@ def fee_fit(simulator: Simulator[FeeForServiceModel]) -> list[Section]:
     cells = model.moments.cells
     kinds = model.practices.kinds
     names = ("Log hours", "Log earnings", "Squared log earnings")
-    all_predicted, _ = model.moments.predicted(simulator.values, simulator.progress)
+    all_predicted = model.moments.predicted(simulator.values, simulator.progress)
     observed = np.array([cell.mean[: len(names)] for cell in cells])
     predicted = np.array([all_predicted[cell.span][: len(names)] for cell in cells])
     years = model.sample.years[[cell.period for cell in cells]]
