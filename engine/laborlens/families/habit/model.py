@@ -133,7 +133,7 @@ class HabitModel(ChoiceModel):
         if cells is not None:
             return self.parts(sample, cells)
         # A projected row seldom has a budget of its own, and so costs little.
-        stretch = min(_MOST_STRETCH, len(sample) / max(1, np.count_nonzero(sample.ahead == 0)))
+        stretch = min(_MOST_STRETCH, len(sample) / max(1, int(np.count_nonzero(sample.ahead == 0))))
         parts = self.parts(sample, int(CELLS_IN_A_PART * max(1, stretch)))
         if len(parts) > 1 or len(sample) < _FEWEST_ROWS_TO_HALVE:
             return parts
