@@ -1,5 +1,6 @@
 """The Estimate page: runs the estimation, shows it climb, and reports the estimates."""
 
+import time
 from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
@@ -18,6 +19,8 @@ from laborlens_app.widgets.basics import button, card, column, heading, label, r
 from laborlens_app.widgets.chart_view import ChartView
 from laborlens_app.widgets.form import Form
 
+# Drawing the curve holds the interpreter for tens of milliseconds, and the estimation waits for it.
+_SECONDS_BETWEEN_CURVES = 0.5
 _COVARIANCES = {
     None: "Usual: clustered in a panel or by a column, else robust",
     "cluster": "Clustered",
@@ -53,6 +56,7 @@ class EstimatePage(ResultPage):
         self.verdict = heading("", 1.1)
         self.stage = label()
         self.curve = ChartView()
+        self._next_curve = 0.0
         self.running = card("", self.stage, (self.curve, 1))
         self.history = History(self)
         self.tabs.addTab(self._settings(), "Settings")
@@ -125,7 +129,10 @@ class EstimatePage(ResultPage):
         self.cancel.setEnabled(busy)
         if busy and self.isVisible():
             self.stage.setText(f"{task.stage if task else 'Waiting for the data'}…")
-            self.curve.show_chart(climb_chart(task.values if task else (), self.document.project))
+            values = task.values if task else ()
+            if not values or time.monotonic() > self._next_curve:
+                self.curve.show_chart(climb_chart(values, self.document.project))
+                self._next_curve = time.monotonic() + _SECONDS_BETWEEN_CURVES if values else 0.0
 
     def sections(self) -> list[Section]:
         sections = super().sections()
