@@ -9,6 +9,10 @@ from pathlib import Path
 
 from timing import answer_of, lasting, line, seconds
 
+from laborlens.runtime.folders import user_folder
+from laborlens.version import __version__
+
+RULES_CASE = Path(__file__).resolve().parents[3] / "shared/cases/budgets/lone-mothers-observed/project.toml"
 FIRST_WINDOW = """
 import os
 from laborlens_app.shell.launch import application, show_window
@@ -44,47 +48,152 @@ def window():
     )
 
 
-def watch(path):
-    from PySide6.QtCore import Qt, QTimer
+def window_loads():
+    """A survey under rules, and refits that are long enough to start a worker process."""
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    answer_of("-c", WARM_UP)
+    with tempfile.TemporaryDirectory() as home:
+        kernels = os.environ.get("LABORLENS_KERNEL_CACHE") or str(user_folder(f"kernels/{__version__}"))
+        variables = os.environ | {"LABORLENS_KERNEL_CACHE": kernels, "LABORLENS_HOME": home}
+        loads = answer_of(__file__, env=variables)
+    if not RULES_CASE.exists():
+        line("The window under lone-mothers-observed", "The case is not on this machine")
+    for work, stall in loads["stalls"].items():
+        line(f"Longest stall while {work}", "", lasting(stall), "≤ 100 ms", stall <= 0.1)
+    for work, delays in loads["cancels"].items():
+        worst = max(delays)
+        line(f"Cancel while {work}", f"worst of {len(delays)}", lasting(worst), "≤ 500 ms", worst <= 0.5)
 
-    from laborlens_app.commands.driver import Driver
-    from laborlens_app.shell.launch import application, show_window
 
-    application()
-    driver, stalls, last = Driver(show_window()), {}, [0.0, ""]
-    worker, lanes = driver.window.worker, {"data": "load", "estimate": "estimation", "simulate": "simulation"}
+class Watcher:
+    """A window, and the longest gap in a fast timer under each name that `naming` has given to the work in hand."""
 
-    def tick():
-        if last[1]:
-            stalls[last[1]] = max(stalls.get(last[1], 0), time.perf_counter() - last[0])
-        busy = (name for lane, name in (lanes | {"intervals": "simulation"}).items() if lane in worker.live)
-        last[:] = time.perf_counter(), next(busy, "")
+    def __init__(self):
+        from PySide6.QtCore import Qt, QTimer
 
-    def pause(length):
+        from laborlens_app.commands.driver import Driver
+        from laborlens_app.shell.launch import application, show_window
+
+        application()
+        self.driver = Driver(show_window())
+        self.worker = self.driver.window.worker
+        self.stalls = {}
+        self.naming = lambda: ""
+        self._last = (0.0, "")
+        self.pause(0.2)
+        self.driver.wait_until(lambda: not self.worker.live)
+        self._timer = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start()
+
+    def _tick(self):
+        then, name = self._last
+        if name:
+            self.stalls[name] = max(self.stalls.get(name, 0), time.perf_counter() - then)
+        self._last = (time.perf_counter(), self.naming())
+
+    def name_by_lane(self, names):
+        self.naming = lambda: next((name for lane, name in names.items() if lane in self.worker.live), "")
+
+    def pause(self, length):
         until = time.perf_counter() + length
-        driver.wait_until(lambda: time.perf_counter() > until)
+        self.driver.wait_until(lambda: time.perf_counter() > until)
 
-    pause(0.2)
-    driver.wait_until(lambda: not worker.live)
-    timer = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(tick)
-    timer.start()
+    def cancel_after(self, length):
+        """How long it then takes until the work has stopped."""
+        self.pause(length)
+        tasks = list(self.worker.live.values())
+        began = time.perf_counter()
+        self.driver.window.cancel()
+        self.driver.wait_until(lambda: not any(task.progress.cancelled and task.isRunning() for task in tasks))
+        return time.perf_counter() - began
+
+    def close(self):
+        self.name_by_lane({})
+        self.driver.discard()
+        self.driver.window.close()
+
+
+def watch(path):
+    watcher = Watcher()
+    driver = watcher.driver
+    watcher.name_by_lane(
+        {"data": "load", "estimate": "estimation", "simulate": "simulation", "intervals": "simulation"}
+    )
     driver.window.open_project(path)
     driver.settle()
     driver.trigger("Estimate")
-    timer.stop()
-    delays, lasted = [], driver.workspace.document.run.seconds
+    watcher.name_by_lane({})
+    lasted = driver.workspace.document.run.seconds
+    delays = []
     for eighth in range(8):
         driver.workspace.estimate()
-        pause(lasted * (eighth + 0.3) / 8)
-        began = time.perf_counter()
-        driver.window.cancel()
-        driver.wait_until(lambda: not any(task.lane == "estimate" for task in worker._running))
-        delays.append(time.perf_counter() - began)
+        delays.append(watcher.cancel_after(lasted * (eighth + 0.3) / 8))
+    watcher.close()
+    return {"stalls": watcher.stalls, "cancel": max(delays)}
+
+
+def watch_rules(watcher):
+    driver = watcher.driver
+    estimating = "estimating lone-mothers-observed"
+    simulating = "simulating lone-mothers-observed"
+    editing = "following an edit of one of its rules"
+    driver.window.open_project(RULES_CASE)
+    driver.settle()
+    workspace = driver.workspace
+    watcher.name_by_lane({"estimate": estimating, "simulate": simulating, "intervals": simulating})
+    driver.trigger("Estimate")
+    watcher.name_by_lane({})
+    workspace.open_step("reforms")
+    driver.settle()
+
+    # From the edit itself, since the page redraws before any task starts.
+    watcher.naming = lambda: editing
+    cancels = {estimating: [], editing: []}
+    for factor, length in ((1.6, 0.7), (1.7, 2), (1.8, 6)):
+        maximum = f"{factor} * lookup(children, 632, 4213, 6960, 7830)"
+        watcher.pause(0.02)
+        workspace.document.edit("Change a rule", ("scenarios", 1, "rules", 0, "maximum"), maximum)
+        cancels[editing].append(watcher.cancel_after(length))
+    watcher.name_by_lane({})
+    for share in (0.1, 0.4, 0.7):
+        workspace.estimate()
+        cancels[estimating].append(watcher.cancel_after(share * workspace.document.run.seconds))
     driver.discard()
-    driver.window.close()
-    return {"stalls": stalls, "cancel": max(delays)}
+    return cancels
+
+
+def watch_refits(watcher):
+    """The later Cancel of each kind comes while a worker process has a task."""
+    driver = watcher.driver
+    varying = "checking the robustness of two-sectors"
+    resampling = "bootstrapping two-sectors"
+    driver.open_example("two-sectors")
+    workspace = driver.workspace
+    workspace.document.edit("Draw no intervals", ("report", "draws"), 0)
+    driver.trigger("Estimate")
+    workspace.open_step("robustness")
+    driver.settle()
+    cancels = {varying: [], resampling: []}
+    watcher.name_by_lane({"robustness": varying, "estimate": resampling})
+    for length in (1.5, 8):
+        workspace.jobs.check_robustness()
+        cancels[varying].append(watcher.cancel_after(length))
+    workspace.document.edit("Bootstrap", ("estimation", "covariance"), "bootstrap")
+    driver.settle()
+    for length in (1.5, 9):
+        workspace.estimate()
+        cancels[resampling].append(watcher.cancel_after(workspace.document.run.seconds + length))
+    return cancels
+
+
+def watch_loads():
+    watcher = Watcher()
+    cancels = watch_rules(watcher) if RULES_CASE.exists() else {}
+    cancels |= watch_refits(watcher)
+    watcher.close()
+    return {"stalls": watcher.stalls, "cancels": cancels}
 
 
 if __name__ == "__main__":
-    print(json.dumps(watch(Path(sys.argv[1]))))
+    print(json.dumps(watch(Path(sys.argv[1])) if sys.argv[1:] else watch_loads()))

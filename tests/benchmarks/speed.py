@@ -9,7 +9,7 @@ The part first_run needs the built program, in dist/LaborLens or in the folder t
 import sys
 
 from against_peers import estimates, kernels, reforms
-from liveliness import window
+from liveliness import window, window_loads
 from lone_mothers import whole_run
 from rules import rule_edit, us_rules
 from scaling import growth, million, threads
@@ -35,6 +35,7 @@ PARTS = {
         physicians,
         refits,
         window,
+        window_loads,
     )
 }
 
