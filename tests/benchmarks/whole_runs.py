@@ -45,6 +45,7 @@ def once(work):
 
 def python_in(tree, *arguments, **variables):
     variables["PYTHONPATH"] = os.pathsep.join(str(tree / package) for package in PACKAGES)
+    variables["PYTHONDONTWRITEBYTECODE"] = ""  # An installed program has its bytecode.
     subprocess.run([sys.executable, "-c", *arguments], env=os.environ | variables, capture_output=True, check=True)
 
 

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from laborlens.data.sample import Sample
-from laborlens.policy.distribution_kernels import BINS, ZERO_BIN, binned_households, flat, income_bins
+from laborlens.policy.distribution_kernels import BINS, ZERO_BIN, binned_households, income_bins
 from laborlens.policy.expectation import Expectation
 from laborlens.policy.households import BY_HOUSEHOLD, Counting
 from laborlens.policy.income_changes import expected_disposable
 from laborlens.policy.model import Model, Outcome
 from laborlens.policy.simulator import Simulator, ratio
 from laborlens.project.spec import Scenario
-from laborlens.runtime.arrays import Floats, Ints, Mask
+from laborlens.runtime.arrays import Floats, Ints, Mask, flat
 from laborlens.runtime.threads import summed
 
 _RAMP = 0.05

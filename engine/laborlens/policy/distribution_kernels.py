@@ -23,11 +23,6 @@ class Changes(NamedTuple):
     after: Floats
 
 
-def flat(array: Floats) -> Floats:
-    """In the one layout for which the kernels are compiled."""
-    return np.asarray(np.require(array.ravel(), np.float64, "CW"))
-
-
 @kernel
 def income_bins(income: Floats) -> Ints:
     place = np.empty(income.size, dtype=np.int64)

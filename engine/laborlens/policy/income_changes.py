@@ -6,11 +6,11 @@ import numpy as np
 
 from laborlens.budget.reform import BASELINE
 from laborlens.data.sample import Sample
-from laborlens.policy.distribution_kernels import Changes, flat
+from laborlens.policy.distribution_kernels import Changes
 from laborlens.policy.model import Model, Outcome
 from laborlens.policy.simulator import NEGLIGIBLE, ratio
 from laborlens.project.spec import Scenario
-from laborlens.runtime.arrays import Floats, Ints
+from laborlens.runtime.arrays import Floats, Ints, flat
 
 
 def held_changes(model: Model, part: Sample, scenario: Scenario, draws: Floats) -> Iterator[Changes]:

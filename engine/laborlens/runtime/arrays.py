@@ -8,6 +8,11 @@ Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 
+def flat(array: Floats) -> Floats:
+    """In the one layout for which the kernels are compiled."""
+    return np.require(array.ravel(), np.float64, ["C", "W"])
+
+
 def group_sums(group: Ints, values: Floats, groups: int) -> Floats:
     """The sum of the values in each group. Rows whose group is -1 do not count."""
     return np.bincount(group + 1, values, groups + 1)[1:].astype(float)

@@ -134,9 +134,9 @@ def describe(estimated: Estimated, progress: Progress) -> Run:
     result = estimated.fit
     simulator = estimated.simulator(progress)
     family = family_of(model.project)
-    progress.stage("Describing the sample")
     with one_blas_thread():
         checks = family.checks_section(simulator, result)
+        progress.stage("Describing the sample")
         shown = {
             "estimate": [*family.estimate_page(simulator, result, estimated.covariance), checks],
             "fit": family.fit_page(simulator),

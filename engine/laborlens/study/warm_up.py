@@ -10,6 +10,7 @@ import numpy as np
 from laborlens.budget.program import warm_up_programs
 from laborlens.families.registry import FAMILIES, family_of
 from laborlens.policy.distribution_kernels import warm_up_distributions
+from laborlens.policy.rates import binned_rates
 from laborlens.project.spec import Project
 from laborlens.runtime.compiled import load_stored
 from laborlens.runtime.progress import Progress
@@ -26,6 +27,7 @@ def warm_up(progress: Progress) -> None:
         family.warm_up(progress)
     progress.check()
     warm_up_distributions()
+    binned_rates(np.ones(1), np.ones(1), np.ones(1))
     _warm_up_person_effect(progress)
     progress.check()
     warm_up_programs()
