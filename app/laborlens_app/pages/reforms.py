@@ -233,7 +233,8 @@ class ReformsPage(ResultPage):
         if self._headlined is None or self._headlined[0] is not run or self._headlined[1] != self.voice:
             self._headlined = (run, self.voice)
             # Like the tables below them, they hide nothing from the analyst, and cannot be copied out.
-            self._headlines = headlines(released(run, least_persons=1), self.voice)
+            reforms = run.model_copy(update={"pages": {"reforms": run.pages.get("reforms", ())}})
+            self._headlines = headlines(released(reforms, least_persons=1), self.voice)
         return self._headlines
 
     def showEvent(self, event: QShowEvent) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from laborlens.project.spec import Project
 from laborlens.reporting.exports.brief import Headlines
 from laborlens.reporting.items import Section
 from laborlens.reporting.prose import voiced_finding
@@ -27,6 +28,7 @@ class ResultPage(Page):
         self.tabs = ResultTabs(self.remedy, self.document.gate, context.export, results_first)
         self.watch_tabs(self.tabs)
         self.voice = local_voice()
+        self._voiced: Project | None = None
 
     def sections(self) -> list[Section]:
         run = self.document.run
@@ -35,7 +37,9 @@ class ResultPage(Page):
     def update_content(self) -> None:
         on_page = findings_for(self.step, self.document)
         sections = [_without(section, on_page) for section in self.sections()]
-        self.voice = local_voice(self.document.project)
+        if self._voiced is not self.document.project:
+            self._voiced = self.document.project
+            self.voice = local_voice(self._voiced)
         self.tabs.show_sections(sections, self.document.marking, self.voice, self.headlines())
 
     def headlines(self) -> Sequence[Headlines]:

@@ -1,6 +1,9 @@
 """Runs slow work in threads, so that the window never waits."""
 
+import os
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
@@ -12,6 +15,14 @@ from laborlens.runtime.progress import Cancelled, Progress
 SLOW_LANES = ("open", "guide", "data", "estimate", "tool", "export", "robustness", "simulate", "intervals")
 _POLL_MS = 50
 _STACK_BYTES = 16 * 2**20  # numba's compiler recurses deeply, and Windows gives a thread little stack.
+_NICENESS = 10
+
+
+def _give_way_to_the_window() -> None:
+    """For this thread and those that it starts. Windows favours the thread of the window in front by itself."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(_NICENESS)
 
 
 class Task(QThread):
@@ -42,6 +53,7 @@ class Task(QThread):
         self.share = share
 
     def run(self) -> None:
+        _give_way_to_the_window()
         try:
             self.result = self.work(self.progress)
         except BaseException as error:

@@ -18,6 +18,8 @@ from laborlens_app.widgets.table_view import TableView
 from laborlens_app.widgets.tiles import HeadlineTiles
 
 Exporter = Callable[[Table | Chart], None]
+# Time in which the last row is laid out and painted, and the user's input is answered.
+_MILLISECONDS_BETWEEN_ROWS = 4
 
 
 class SectionView(QWidget):
@@ -32,11 +34,12 @@ class SectionView(QWidget):
         self._headlines: Sequence[Headlines] = ()
         self.section: Section | None = None
         self._waiting: list[Table | Chart] = []
+        self._tiles_wait = False
         self._stale = False
         self._notices = Notices(remedy, most=20)
         self._rows = column()
         self._area: QScrollArea = scrolling(column(self._notices, self._rows, None))
-        self._timer = QTimer(self, interval=0)
+        self._timer = QTimer(self, interval=_MILLISECONDS_BETWEEN_ROWS)
         self._position = 0
         self._timer.timeout.connect(self._add_row)
         self.setLayout(column(self._area))
@@ -73,20 +76,27 @@ class SectionView(QWidget):
             clear(self._rows)
             section = self.section or Section(title="")
             self._notices.show_findings([voiced_finding(finding, self._voice) for finding in section.findings])
-            if self._headlines:
-                self._rows.addWidget(HeadlineTiles(self._headlines))
-            else:
+            self._tiles_wait = bool(self._headlines)
+            if not self._headlines:
                 for paragraph in section.text:
                     self._rows.addWidget(label(spoken(paragraph, self._voice)))
             self._waiting = list(section.items)
             self._timer.start()
 
     def _add_row(self) -> None:
-        waiting = self._waiting
-        if not waiting:
+        if self._tiles_wait:
+            self._tiles_wait = False
+            self._rows.addWidget(HeadlineTiles(self._headlines))
+        elif self._waiting:
+            self._add_items()
+        else:
             self._timer.stop()
             self._area.verticalScrollBar().setValue(self._position)
             return
+        self._timer.start()
+
+    def _add_items(self) -> None:
+        waiting = self._waiting
         first = self._card(waiting[0])
         line: QBoxLayout = row((first, 1))
         if len(waiting) > 1 and waiting[0].narrow and waiting[1].narrow and self.width() > 700:

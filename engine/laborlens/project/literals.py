@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -39,15 +40,16 @@ def written(value: float) -> str:
     return np.format_float_positional(round(value, 12) + 0.0, trim="-")
 
 
-def literals_in(formula: str) -> list[Literal]:
+@lru_cache(maxsize=4096)
+def literals_in(formula: str) -> tuple[Literal, ...]:
     """From left to right. A number that is tested for equality is a code, and is left out."""
     parse(formula)
     indent = len(formula) - len(formula.lstrip())
     try:
         tree = tree_for_rewriting(formula.strip())
     except SyntaxError:  # Backticks that touch a word, as in not`a b`.
-        return []
-    return sorted(_Search(formula, indent).literals(tree, (), None), key=lambda literal: literal.start)
+        return ()
+    return tuple(sorted(_Search(formula, indent).literals(tree, (), None), key=lambda literal: literal.start))
 
 
 @dataclass(frozen=True)
