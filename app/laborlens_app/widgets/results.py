@@ -34,7 +34,7 @@ class SectionView(QWidget):
         self._headlines: Sequence[Headlines] = ()
         self.section: Section | None = None
         self._waiting: list[Table | Chart] = []
-        self._tiles_wait = False
+        self._tiles: HeadlineTiles | None = None
         self._stale = False
         self._notices = Notices(remedy, most=20)
         self._rows = column()
@@ -76,7 +76,7 @@ class SectionView(QWidget):
             clear(self._rows)
             section = self.section or Section(title="")
             self._notices.show_findings([voiced_finding(finding, self._voice) for finding in section.findings])
-            self._tiles_wait = bool(self._headlines)
+            self._tiles = None
             if not self._headlines:
                 for paragraph in section.text:
                     self._rows.addWidget(label(spoken(paragraph, self._voice)))
@@ -84,9 +84,11 @@ class SectionView(QWidget):
             self._timer.start()
 
     def _add_row(self) -> None:
-        if self._tiles_wait:
-            self._tiles_wait = False
-            self._rows.addWidget(HeadlineTiles(self._headlines))
+        if self._headlines and self._tiles is None:
+            self._tiles = HeadlineTiles(self._headlines)
+            self._rows.addWidget(self._tiles)
+        elif self._tiles and self._tiles.waiting:
+            self._tiles.add_row()
         elif self._waiting:
             self._add_items()
         else:

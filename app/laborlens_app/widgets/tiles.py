@@ -41,11 +41,15 @@ class HeadlineTiles(QWidget):
 
     def __init__(self, reforms: Sequence[Headlines]) -> None:
         super().__init__()
-        layout = column(spacing=6)
+        self._layout = column(spacing=6)
         rows = [[Tile(headline) for headline in reform.figures] for reform in reforms]
-        widths = [max(tile.width_unwrapped() for tile in tiles) for tiles in zip(*rows, strict=True)]
-        for reform, tiles in zip(reforms, rows, strict=True):
-            name = heading(reform.scenario)
-            name.setToolTip(tooltip(reform.sentence))
-            layout.addLayout(column(name, row(*zip(tiles, widths, strict=True), spacing=6), spacing=2))
-        self.setLayout(layout)
+        self._widths = [max(tile.width_unwrapped() for tile in tiles) for tiles in zip(*rows, strict=True)]
+        self.waiting = list(zip(reforms, rows, strict=True))
+        self.setLayout(self._layout)
+
+    def add_row(self) -> None:
+        """One reform at a time, since Qt is slow to lay out so many wrapping labels."""
+        reform, tiles = self.waiting.pop(0)
+        name = heading(reform.scenario)
+        name.setToolTip(tooltip(reform.sentence))
+        self._layout.addLayout(column(name, row(*zip(tiles, self._widths, strict=True), spacing=6), spacing=2))
