@@ -11,7 +11,7 @@ from laborlens.estimation.fit import FitOptions
 from laborlens.families.registry import FAMILIES, family_of
 from laborlens.policy.model import Model
 from laborlens.project.spec import Project
-from laborlens.runtime import limits
+from laborlens.runtime import memory
 from laborlens.runtime.processes import Work, Workers
 from laborlens.runtime.progress import Progress
 from laborlens.runtime.threads import Item, Result, side_by_side, thread_count
@@ -54,13 +54,13 @@ def refits(
 
 def models_at_once(model: Model) -> int:
     """A model that is too large to share the memory has enough parts to keep the threads busy by itself."""
-    return max(1, min(_MOST_BYTES, limits.physical_memory() // 4) // _bytes_of(model))
+    return max(1, min(_MOST_BYTES, memory.available_bytes() // 4) // _bytes_of(model))
 
 
 def workers_beside(model: Model, at_once: int) -> int:
     """This process takes one task itself. Besides its task, a worker holds the program, the data and the main model."""
     data = int(model.sample.columns.dataset.frame.memory_usage().sum())
-    room = limits.physical_memory() // 4
+    room = memory.available_bytes() // 4
     return max(0, min(at_once - 1, room // (_BYTES_OF_A_PROCESS + data + _bytes_of(model))))
 
 

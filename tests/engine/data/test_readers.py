@@ -9,7 +9,7 @@ import pytest
 from laborlens.data.columns import Columns
 from laborlens.data.readers import delimited, read_dataset
 from laborlens.project.spec import Data
-from laborlens.runtime import limits
+from laborlens.runtime import limits, memory
 from laborlens.runtime.errors import InputError
 
 PLAIN = "id,town,wage\n1,Tromsø,21.5\n2,Bodø,0.435\n3,Ås,1250\n"
@@ -173,7 +173,7 @@ def test_sizes_past_the_limits_are_refused(read, monkeypatch):
         read("a,b\n" + "1,2\n" * 1_000_001)
     with pytest.raises(InputError, match="10,001 columns, and the limit is 10,000"):
         read(many_columns)
-    monkeypatch.setattr(limits, "physical_memory", lambda: 100)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 100)
     with pytest.raises(InputError, match="GB of memory"):
         read(PLAIN)
 

@@ -14,7 +14,7 @@ from laborlens.data.readers import precision, read_dataset, source_of
 from laborlens.data.readers.dates import as_dates, clock_of
 from laborlens.data.readers.totals import Totals, find_totals
 from laborlens.project.spec import Data, Project
-from laborlens.runtime import limits
+from laborlens.runtime import memory
 from laborlens.runtime.errors import InputError
 
 
@@ -215,7 +215,7 @@ def test_archives_with_several_files_damage_or_too_much(tmp_path, monkeypatch):
     (tmp_path / "big.gz").write_bytes(packed)
     with pytest.raises(InputError, match="incomplete archive"):
         read(tmp_path / "cut.gz")
-    monkeypatch.setattr(limits, "physical_memory", lambda: 100_000)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 100_000)
     with pytest.raises(InputError, match="GB of memory"):
         read(tmp_path / "big.gz")
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from laborlens.project import storage
 from laborlens.project.editing import validated
 from laborlens.project.spec import Project
-from laborlens.runtime import limits
+from laborlens.runtime import limits, memory
 from laborlens.runtime.errors import InputError
 from laborlens.runtime.files import write_atomically
 from laborlens.study.checks.gather import settings_findings
@@ -126,7 +126,7 @@ def test_too_many_states_are_refused():
 
 
 def test_a_run_that_would_not_fit_in_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(limits, "physical_memory", lambda: 100_000)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 100_000)
     with pytest.raises(InputError, match=r"would need about .* GB of memory"):
         job_choice_problem(500).estimate()
 

@@ -6,7 +6,7 @@ import pytest
 from laborlens.data.readers import read_dataset
 from laborlens.project.editing import edited
 from laborlens.project.storage import load
-from laborlens.runtime import limits
+from laborlens.runtime import memory
 from laborlens.runtime.processes import Workers
 from laborlens.runtime.progress import Cancelled, Progress
 from laborlens.study import refitting
@@ -103,9 +103,9 @@ def test_the_bootstrap_can_be_cancelled(estimated, monkeypatch):
 
 def test_models_take_turns_where_memory_is_short(estimated, monkeypatch):
     assert models_at_once(estimated.model) >= 2
-    monkeypatch.setattr(limits, "physical_memory", lambda: 8_000_000_000)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 8_000_000_000)
     assert workers_beside(estimated.model, 2) == 1
-    monkeypatch.setattr(limits, "physical_memory", lambda: 1_000_000_000)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 1_000_000_000)
     assert workers_beside(estimated.model, 2) == 0
-    monkeypatch.setattr(limits, "physical_memory", lambda: 1_000_000)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 1_000_000)
     assert models_at_once(estimated.model) == 1

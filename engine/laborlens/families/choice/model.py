@@ -37,7 +37,7 @@ from laborlens.families.choice.utility_kernels import Setting
 from laborlens.policy.model import Model, Outcome
 from laborlens.project.earners import earners
 from laborlens.project.spec import Project, Scenario
-from laborlens.runtime import limits
+from laborlens.runtime import memory
 from laborlens.runtime.arrays import Floats, Ints, Mask
 from laborlens.runtime.errors import Detail, Finding, InputError, raise_first_error
 from laborlens.runtime.progress import Progress
@@ -94,7 +94,7 @@ class ChoiceModel(Model):
     def _room_for_predictions(self) -> int:
         if not self.project.rules:
             return _BYTES_OF_OUTCOMES_KEPT
-        room = min(_MOST_BYTES_KEPT_UNDER_RULES, limits.physical_memory() // 7)
+        room = min(_MOST_BYTES_KEPT_UNDER_RULES, memory.available_bytes() // 7)
         return max(_BYTES_OF_OUTCOMES_KEPT, room - _BYTES_IN_A_PACKED_CELL * self._packed_cells)
 
     @classmethod
