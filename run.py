@@ -48,8 +48,8 @@ def provide_qt_libraries() -> None:
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("LaborLens needs Python 3.11 or later. Install it from python.org, and run this again with it.")
+    if not (3, 11) <= sys.version_info < (3, 14):
+        sys.exit("LaborLens needs Python 3.11, 3.12 or 3.13. Install one from python.org, and run this again with it.")
     command = arguments[0] if arguments else ""
     install({"test": ["test"], "setup": ["test", "lint", "build"]}.get(command, []))
     provide_qt_libraries()

@@ -10,9 +10,11 @@ permissions:
 
 jobs:
   windows:
-    runs-on: windows-2022
+    runs-on: windows-2025
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
       - name: Install python.org's Python, and NSIS
         run: |
           Invoke-WebRequest https://www.python.org/ftp/python/3.11.9/python-3.11.9-amd64.exe -OutFile python-setup.exe
@@ -25,7 +27,7 @@ jobs:
         run: |
           python=/c/python-org/python.exe
           # The installer only repairs a copy of the same version that the runner already has.
-          [ -x $python ] || python=$(cygpath "$RUNNER_TOOL_CACHE")/Python/3.11.9/x64/python.exe
+          [ -x "$python" ] || python=$(cygpath "$RUNNER_TOOL_CACHE")/Python/3.11.9/x64/python.exe
           "$python" run.py setup
           .venv/Scripts/python packaging/build.py
       - name: Install, check and remove
@@ -36,9 +38,10 @@ jobs:
           if ($LASTEXITCODE) { exit 1 }
           Start-Process "$installed\uninstall.exe" /S -Wait
           if (Test-Path "$installed\laborlens.exe") { exit 1 }
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: windows
+          if-no-files-found: error
           path: |
             dist/*.exe
             dist/*.zip
@@ -48,10 +51,12 @@ jobs:
 
   linux:
     # The program needs the build machine's glibc or a later one, so this is the oldest system offered.
-    runs-on: ubuntu-22.04
+    runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: |
@@ -60,9 +65,10 @@ jobs:
           python run.py setup
           .venv/bin/python packaging/build.py
           packaging/linux/check.sh --thorough
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: linux
+          if-no-files-found: error
           path: |
             dist/*.deb
             dist/*.tar.gz

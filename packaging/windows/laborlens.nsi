@@ -1,5 +1,6 @@
 ; A per-user installer. build.py defines VERSION, SOURCE, ICON and OUT.
-Target amd64-unicode
+; The official NSIS has only x86 stubs, so a 32-bit installer puts the 64-bit program in place.
+Target x86-unicode
 RequestExecutionLevel user
 ManifestDPIAware true
 SetCompressor /SOLID lzma
@@ -11,6 +12,7 @@ Name "LaborLens"
 OutFile "${OUT}"
 BrandingText "LaborLens ${VERSION}"
 InstallDir "$LOCALAPPDATA\Programs\LaborLens"
+; SetRegView does not reach this, but both views share the user's Software key.
 InstallDirRegKey HKCU "${UNINSTALL_KEY}" "InstallLocation"
 VIProductVersion "${VERSION}.0"
 VIAddVersionKey "ProductName" "LaborLens"
@@ -22,6 +24,8 @@ VIAddVersionKey "LegalCopyright" "MIT licence"
 !include FileFunc.nsh
 !include LogicLib.nsh
 !include MUI2.nsh
+!include WinVer.nsh
+!include x64.nsh
 !define MUI_ICON "${ICON}"
 !define MUI_UNICON "${ICON}"
 !define MUI_FINISHPAGE_RUN "${WINDOW}"
@@ -31,6 +35,20 @@ VIAddVersionKey "LegalCopyright" "MIT licence"
 !insertmacro MUI_UNPAGE_CONFIRM
 !insertmacro MUI_UNPAGE_INSTFILES
 !insertmacro MUI_LANGUAGE "English"
+
+Function .onInit
+  ${IfNot} ${RunningX64}
+  ${OrIfNot} ${AtLeastWin10}
+    MessageBox MB_ICONSTOP "LaborLens needs 64-bit Windows 10 or later. Nothing was installed." /SD IDOK
+    SetErrorLevel 3
+    Quit
+  ${EndIf}
+  SetRegView 64
+FunctionEnd
+
+Function un.onInit
+  SetRegView 64
+FunctionEnd
 
 ; A running program's file cannot be opened for writing.
 !macro RequireClosed FILE
@@ -59,11 +77,15 @@ VIAddVersionKey "LegalCopyright" "MIT licence"
   Delete "$INSTDIR\laborlens.exe"
 !macroend
 
+; Folders are not redirected while files are handled. The shell needs that back, to load its 32-bit libraries.
 Section
+  ${DisableX64FSRedirection}
   !insertmacro RemoveProgram
   SetOutPath "$INSTDIR"
   File /r "${SOURCE}\*"
   WriteUninstaller "$INSTDIR\uninstall.exe"
+  ${GetSize} "$INSTDIR" "/S=0K" $R0 $R1 $R2
+  ${EnableX64FSRedirection}
   CreateShortcut "$SMPROGRAMS\LaborLens.lnk" "${WINDOW}"
 
   WriteRegStr HKCU "Software\Classes\.laborlens" "" "LaborLens.Project"
@@ -80,16 +102,17 @@ Section
   WriteRegStr HKCU "${UNINSTALL_KEY}" "QuietUninstallString" '"$INSTDIR\uninstall.exe" /S'
   WriteRegDWORD HKCU "${UNINSTALL_KEY}" "NoModify" 1
   WriteRegDWORD HKCU "${UNINSTALL_KEY}" "NoRepair" 1
-  ${GetSize} "$INSTDIR" "/S=0K" $0 $1 $2
-  WriteRegDWORD HKCU "${UNINSTALL_KEY}" "EstimatedSize" $0
+  WriteRegDWORD HKCU "${UNINSTALL_KEY}" "EstimatedSize" $R0
 SectionEnd
 
 Section "Uninstall"
+  ${DisableX64FSRedirection}
   !insertmacro RemoveProgram
   Delete "$INSTDIR\LICENSE.txt"
   Delete "$INSTDIR\THIRD-PARTY-NOTICES.txt"
   Delete "$INSTDIR\uninstall.exe"
   RMDir "$INSTDIR"
+  ${EnableX64FSRedirection}
   Delete "$SMPROGRAMS\LaborLens.lnk"
   DeleteRegKey HKCU "Software\Classes\.laborlens"
   DeleteRegKey HKCU "Software\Classes\LaborLens.Project"
