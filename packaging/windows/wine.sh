@@ -2,8 +2,9 @@
 # Builds the Windows program under wine, then installs, checks, upgrades and removes it. For testing only: a private
 # person publishes the Python that it uses, and releases must use python.org's.
 #
-# Usage: xvfb-run packaging/windows/wine.sh [prepare] [build] [check]
-# Needs Debian's wine, wine64, nsis, xvfb, binutils-mingw-w64-x86-64 and fonts-dejavu-core.
+# Usage: xvfb-run packaging/windows/wine.sh [prepare] [build] [upgrade] [check]
+# `upgrade` runs only where PREVIOUS_SETUP names the installer of the release before.
+# Needs Debian's wine, wine64, wine32:i386, nsis, xvfb, binutils-mingw-w64-x86-64 and fonts-dejavu-core.
 # The results are in build/wine/dist.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
@@ -11,6 +12,8 @@ root=$PWD work=$PWD/build/wine
 export WINEPREFIX=$work/prefix WINEDEBUG=-all WINEDLLOVERRIDES="mscoree,mshtml=;winedbg.exe=d;ucrtbase=n,b"
 export WINEQT_QPA_PLATFORM=offscreen WINEQT_QPA_FONTDIR='Z:\usr\share\fonts\truetype\dejavu' LC_ALL=C.UTF-8
 python=$WINEPREFIX/drive_c/python
+home=$WINEPREFIX/drive_c/users/$(id -un)
+installed=$home/AppData/Local/Programs/LaborLens
 embed_sha256=38a071697ad96140f1b75fe45e1c53c8bd381a60d5c404b003d6cbb9d811f42f
 windows_wheels=(--platform win_amd64 --python-version 3.11 --only-binary=:all:)
 
@@ -47,10 +50,30 @@ build() {
   python3 packaging/build.py --stage installers --dist "$work/dist" --work "$work/work"
 }
 
+# The earlier release opens a project, and so has settings of its own making.
+upgrade() {
+  [ -n "${PREVIOUS_SETUP:-}" ] || return 0
+  local projects="$WINEPREFIX/drive_c/Prosjekter på tur" settings=$home/AppData/Local/LaborLens/settings before version
+  users_files() { find "$projects" "$settings" -type f -exec sha256sum {} + | sort; }
+  rm -rf "$projects" && cp -r tests/fixtures/format-1 "$projects"
+  on_windows "$PREVIOUS_SETUP" /S
+  on_windows "$installed/LaborLens-window.exe" 'C:\Prosjekter på tur\job-choice.laborlens' &
+  timeout 120 bash -c 'until grep -qsr job-choice.laborlens "$0"; do sleep 1; done' "$settings"
+  on_windows taskkill /f /im LaborLens-window.exe && wait
+  before=$(users_files)
+  on_windows "$work"/dist/*-setup.exe /S
+  test "$(users_files)" = "$before"
+  version=$(cut -d '"' -f 2 engine/laborlens/version.py)
+  on_windows reg query 'HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall\LaborLens' /reg:64 | grep -F "$version"
+  diff -rq "$work/dist/LaborLens/_internal" "$installed/_internal"
+  on_windows "$installed/laborlens.exe" run 'C:\Prosjekter på tur\job-choice.laborlens' --out 'C:\oppgradert'
+  grep -F "\"version\": \"$version\"" "$WINEPREFIX/drive_c/oppgradert/results.json"
+  echo "Installed over the release before, whose settings and projects are whole."
+}
+
 check() {
-  local home setup installed refused=0
-  home=$WINEPREFIX/drive_c/users/$(id -un) setup=$(echo "$work"/dist/*-setup.exe)
-  installed=$home/AppData/Local/Programs/LaborLens
+  local setup refused=0
+  setup=$(echo "$work"/dist/*-setup.exe)
   on_windows "$setup" /S
   find "$home" -name LaborLens.lnk | grep .
   on_windows reg query 'HKCU\Software\Classes\LaborLens.Project\shell\open\command' | grep LaborLens-window.exe
@@ -79,4 +102,5 @@ check() {
   echo "Installed, upgraded, checked and removed."
 }
 
-for step in ${*:-prepare build check}; do "$step"; done
+[ $# -gt 0 ] || set -- prepare build upgrade check
+for step in "$@"; do "$step"; done

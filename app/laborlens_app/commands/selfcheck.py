@@ -1,4 +1,4 @@
-"""`laborlens check`: runs a small example of each family through the real window, and compares the results."""
+"""`laborlens check`: runs an example of each family, and one with rules, through the window, and compares results."""
 
 import sys
 import tempfile
@@ -24,15 +24,26 @@ _EXPECTED: dict[str, dict[str, tuple[float, float]]] = {
     "nurses-transitions": {"log likelihood": (-60417.276, 0.05), "persistence.const": (0.415436, 0.0003)},
     "mroz-wives": {"log likelihood": (-1066.921, 0.05), "consumption.exponent": (0.606149, 0.01)},
     "quebec-specialists": {"rho": (-0.139, 0.04), "delta": (0.625, 0.01)},
+    # The preference that its synthetic data were drawn from, and two rules applied by hand to the data's earnings.
+    "us-families": {
+        "leisure.children_under_6": (0.6, 0.15),
+        "eitc": (17_666_380_918, 1e6),
+        "social_security": (18_314_685_382, 1e6),
+    },
 }
+_COSTED_FROM_THE_DATA = {"us-families"}
 
 
 def _differences(run: Run | None, expected: dict[str, tuple[float, float]]) -> Iterator[str]:
     if run is None or run.verdict != "converged":
         yield "there is no result" if run is None else run.headline
         return
+    figures = {name: parameter.estimate for name, parameter in run.parameters.items()}
+    figures["log likelihood"] = run.log_likelihood
+    if run.costing:
+        figures |= run.costing.baseline.rules
     for name, (right, tolerance) in expected.items():
-        figure = run.log_likelihood if name == "log likelihood" else run.parameters[name].estimate
+        figure = figures.get(name)
         if figure is None or abs(figure - right) > tolerance:
             yield f"{name} is {figure}, and should be within {tolerance} of {right}"
 
@@ -52,8 +63,11 @@ def _word_faults(run: Run, path: Path) -> Iterator[str]:
 
 def _check_example(driver: Driver, name: str, screenshots: Path | None, scratch: Path) -> list[str]:
     driver.open_example(name)
-    driver.trigger("Estimate")
     document = driver.workspace.document
+    if name in _COSTED_FROM_THE_DATA:
+        document.edit("Start from the data", ("report", "start"), "observed")
+        driver.settle()
+    driver.trigger("Estimate")
     path = scratch / f"{name}.laborlens"
     faults = [
         *_differences(document.run, _EXPECTED[name]),
