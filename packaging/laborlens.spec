@@ -4,7 +4,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_data_files, collect_submodules
+from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, collect_submodules
 
 from laborlens import __version__
 
@@ -15,7 +15,7 @@ unused = [
     *("pytest", "_pytest", "hypothesis", "statsmodels", "mypy", "matplotlib"),
     # Tax-Calculator, which only the tests use, and what it needs. pandas and numba would pull some of these in.
     *("taxcalc", "behresp", "paramtools", "marshmallow", "fsspec", "bokeh", "contourpy", "tornado", "xyzservices"),
-    *("jinja2", "markupsafe", "yaml", "_yaml", "PIL"),
+    *("jinja2", "markupsafe", "yaml", "_yaml", "PIL", "xarray"),
     *("PySide6.QtNetwork", "PySide6.QtDBus", "pyqtgraph.examples", "pyqtgraph.opengl", "numba.cuda"),
     *("PySide6.QtOpenGL", "PySide6.QtOpenGLWidgets", "pydoc_data", "pyqtgraph.flowchart"),
     *("scipy.optimize._highspy", "scipy.signal", "lxml.objectify", "lxml.html", "lxml.isoschematron"),
@@ -35,6 +35,7 @@ analysis = Analysis(
         *("numba._devicearray", "laborlens_build"),
         *(module for package in packages for module in collect_submodules(package)),
     ],
+    binaries=collect_dynamic_libs("carquet"),  # It is loaded through ctypes, which PyInstaller cannot follow.
     datas=[*collect_data_files("laborlens_resources", excludes=["manual"]), (root / "docs", "laborlens_resources/manual")],
     excludes=unused,
     optimize=2,  # Without docstrings each program is 5 MB smaller.

@@ -10,6 +10,8 @@ _NEVER_CALLED = (
     # SciPy's solver of linear programmes (6 MB).
     "scipy.optimize._highspy._core",
     "scipy.optimize._highspy._highs_wrapper",
+    # rdata converts arrays with it (7 MB), and we use only the parser.
+    "xarray",
 )
 
 
