@@ -23,8 +23,10 @@ def run(
     With `robustness`, the project is also estimated under each of its variations.
     With `report`, `out` also gets the brief, the technical annex and the workbook. That alone loads Qt.
     Bad input raises `InputError`. A model that does not converge does not: see the result's "status".
+    If `out` fails after the run, the `InputError` names the folder in which the results were kept.
     """
     # Imported late, so that the window need not wait for NumPy.
+    from functools import partial
     from pathlib import Path
 
     from laborlens.data.readers import read_dataset
@@ -41,27 +43,26 @@ def run(
     if report:
         if out is None:
             raise InputError("A report needs a folder to be written to. Give one as “out”.")
-        from laborlens_app.commands.reports import require_reports, write_reports
+        from laborlens_app.commands.reports import draw_reports, require_reports
 
         require_reports()
     stored = load(Path(project))
     as_saved = stored.project
     settings = with_data_file(as_saved, None if data is None else Path(data))
+    folder = None if out is None else OutputFolder(Path(out), [Path(project), *data_files(as_saved, settings)])
     progress = Progress()
     try:
         with loading_kernels(settings):
-            estimated = estimate(settings, read_dataset(settings, progress), progress)
+            dataset = read_dataset(settings, progress)
+            if folder:
+                folder.prepare(report)
+            estimated = estimate(settings, dataset, progress)
         simulated = simulate(estimated, describe(estimated, progress), settings, progress, intervals=True)
         if robustness:
             simulated = with_robustness(estimated, simulated, stored.runs, progress)
         finished = released(simulated)
     except InputError as error:
         raise Gate(settings.report.least_persons).error(error) from None
-    if out is None:
+    if folder is None:
         return results_of(finished)
-    folder = OutputFolder(Path(out), [Path(project), *data_files(as_saved, settings)])
-    reports = folder.place_reports() if report else None
-    results = write_results(finished, folder)
-    if reports:
-        write_reports(finished, reports)
-    return results
+    return write_results(finished, folder, partial(draw_reports, finished) if report else None)

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 
 from laborlens.data.readers import read_dataset
@@ -14,12 +15,12 @@ from laborlens.runtime.errors import Finding, InputError, raise_first_error
 from laborlens.runtime.progress import Progress
 from laborlens.study.checks.gather import settings_findings
 from laborlens.study.folder import OutputFolder, data_files
-from laborlens.study.output import NO_PROBABILITIES, write_probabilities, write_results
+from laborlens.study.output import NO_PROBABILITIES, list_probabilities, write_results
 from laborlens.study.pipeline import describe, estimate, simulate
 from laborlens.study.release import released
 from laborlens.study.robustness.assessment import with_robustness
 from laborlens.study.warm_up import loading_kernels
-from laborlens_app.commands.reports import require_reports, write_reports
+from laborlens_app.commands.reports import draw_reports, require_reports
 from laborlens_resources.examples import open_example
 
 
@@ -76,20 +77,24 @@ def _run(
     dataset = read_dataset(project, progress)
     narrator.report(dataset.findings)
     folder = OutputFolder(options.out, inputs)
+    folder.prepare(options.report, options.probabilities)
     estimated = estimate(project, dataset, progress)
     simulated = simulate(estimated, describe(estimated, progress), project, progress, intervals=True)
     if options.robustness:
         simulated = with_robustness(estimated, simulated, saved_runs, progress)
     run = released(simulated)
 
-    reports = folder.place_reports() if options.report else None
-    probabilities = folder.place("probabilities.csv") if options.probabilities else None
-    write_results(run, folder)
-    if reports:
+    def reports() -> dict[str, bytes]:
         progress.stage("Writing the report")
-        write_reports(run, reports)
-    if probabilities:
-        write_probabilities(estimated, run, probabilities, progress)
+        return draw_reports(run)
+
+    probabilities = partial(list_probabilities, estimated, run, progress) if options.probabilities else None
+    try:
+        write_results(run, folder, reports if options.report else None, probabilities)
+    except BaseException as error:
+        for note in getattr(error, "__notes__", ()):
+            narrator.say(note)
+        raise
 
     for exclusion in estimated.model.selection.exclusions:
         if exclusion.places:

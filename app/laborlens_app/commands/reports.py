@@ -4,7 +4,7 @@ import threading
 
 from laborlens.reporting.prose import voice_for
 from laborlens.runtime.errors import InputError
-from laborlens.study.folder import ReportPaths
+from laborlens.study.folder import standard_reports
 from laborlens.study.release import Released
 from laborlens_app.commands.screen import require_qt
 
@@ -16,8 +16,8 @@ def require_reports() -> None:
     require_qt(needs_screen=False)
 
 
-def write_reports(run: Released, paths: ReportPaths) -> None:
-    """Qt draws the charts and the PDF, so it is imported only here."""
+def draw_reports(run: Released) -> dict[str, bytes]:
+    """Each file by its name. Qt draws the charts and the PDF, so it is imported only here."""
     from PySide6.QtWidgets import QApplication
 
     from laborlens_app.export.report_files import ReportFiles
@@ -27,4 +27,4 @@ def write_reports(run: Released, paths: ReportPaths) -> None:
         QApplication([])
     files = ReportFiles(run, voice_for(run.project))
     list(files.draw_charts())
-    files.write(paths)
+    return {path.name: content for path, content in files.contents(standard_reports()).items()}

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from pathlib import Path
 
 from laborlens.reporting.amounts import Voice
 from laborlens.reporting.exports.brief_page import brief_html
 from laborlens.reporting.exports.typesetting import TypeSize
 from laborlens.reporting.exports.webpage import to_html
 from laborlens.reporting.exports.workbook import to_workbook
-from laborlens.runtime.files import write_atomically
+from laborlens.runtime.files import file_set
 from laborlens.study.brief import build_brief
 from laborlens.study.folder import ReportPaths
 from laborlens.study.release import Released
@@ -37,11 +38,15 @@ class ReportFiles:
             pictures[chart.key] = draw(chart, self.annex.marking, self.annex.voice)
             yield f"Drawing chart {number} of {total}…"
 
+    def contents(self, paths: ReportPaths) -> dict[Path, bytes]:
+        briefs = {path: self._brief_as(path.suffix.lower()) for path in paths.briefs}
+        return briefs | {path: self._report_as(path.suffix.lower()) for path in paths.reports}
+
     def write(self, paths: ReportPaths) -> None:
-        for path in paths.reports:
-            write_atomically(path, self._report_as(path.suffix.lower()))
-        for path in paths.briefs:
-            write_atomically(path, self._brief_as(path.suffix.lower()))
+        """All of them or none, so that a new brief never lies beside an old annex."""
+        with file_set() as files:
+            for path, content in self.contents(paths).items():
+                files.write(path, content)
 
     @cached_property
     def _size(self) -> TypeSize:

@@ -8,6 +8,7 @@ from laborlens.data.dataset import Dataset
 from laborlens.data.suggestions import suggest_project
 from laborlens.project.features import TRAITS
 from laborlens.project.spec import Data
+from laborlens.runtime.paths import full_path
 from laborlens_app.pages.categories import categories_table
 from laborlens_app.pages.couples import couples_form
 from laborlens_app.pages.page import Context, Page
@@ -168,7 +169,7 @@ class DataPage(Page):
 
     def choose_second_file(self) -> None:
         if path := dialogs.choose_file(self, "Choose the second file", dialogs.DATA_FILES):
-            self.document.edit("Choose the second file", ("data", "second", "file"), str(path.resolve()))
+            self.document.edit("Choose the second file", ("data", "second", "file"), str(full_path(path)))
 
     def _about(self) -> QWidget:
         form = Form(self.document)
@@ -185,7 +186,7 @@ class DataPage(Page):
 
     def choose_file(self) -> None:
         if path := dialogs.choose_file(self, "Choose the data file", dialogs.DATA_FILES):
-            self.document.edit("Choose the data file", ("data", "file"), str(path.resolve()))
+            self.document.edit("Choose the data file", ("data", "file"), str(full_path(path)))
 
     def suggest(self) -> None:
         project = self.document.project

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from laborlens.project.outside import MICRODATA, OUTSIDE_COLUMNS, OUTSIDE_FILE, with_answers, with_observed_workers
 from laborlens.runtime.errors import Finding, InputError, Key, counted
+from laborlens.runtime.paths import full_path
 from laborlens.study.budgets import write_budgets
 from laborlens_app.pages.page import Context
 from laborlens_app.widgets import dialogs, kinds
@@ -76,7 +77,7 @@ class OutsideModelTab(Bound):
 
     def choose_answers(self) -> None:
         if path := dialogs.choose_file(self, "Import the outside model's answers", dialogs.DATA_FILES):
-            project = with_observed_workers(with_answers(self.document.project, str(path.resolve())))
+            project = with_observed_workers(with_answers(self.document.project, str(full_path(path))))
             self.document.replace("Import an outside model's answers", project)
             self.jobs.notice_changed_file()
 

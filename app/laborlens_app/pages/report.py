@@ -7,6 +7,8 @@ from PySide6.QtCore import QTimer
 
 from laborlens.reporting.items import Section
 from laborlens.runtime.errors import InputError, listing, quoted
+from laborlens.runtime.files import require_writable
+from laborlens.runtime.paths import is_there
 from laborlens.runtime.progress import Progress
 from laborlens.study.brief import build_brief
 from laborlens.study.folder import ReportPaths
@@ -104,7 +106,7 @@ class ReportPage(ResultPage):
             self._draw_next(files.draw_charts(), lambda: self._write(lambda progress: files.write(paths), everything))
 
     def _may_replace(self, paths: list[Path]) -> bool:
-        names = [path.name for path in paths if path.exists()]
+        names = [path.name for path in paths if is_there(path)]
         if not names:
             return True
         question = "exists already. Replace it?" if len(names) == 1 else "exist already. Replace them?"
@@ -147,4 +149,9 @@ class ReportPage(ResultPage):
             return
         path = dialogs.choose_destination(self, "Export person-level results", "probabilities", {".csv": "CSV"})
         if path and self._spares_the_data([path]):
-            self._write(lambda progress: write_probabilities(fitted(progress), run, path, progress), [path])
+
+            def work(progress: Progress) -> None:
+                require_writable([path])  # The model may have to be built again first.
+                write_probabilities(fitted(progress), run, path, progress)
+
+            self._write(work, [path])

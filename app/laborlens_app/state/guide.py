@@ -10,6 +10,7 @@ from laborlens.data.dataset import Dataset
 from laborlens.project.features import TRAITS
 from laborlens.project.spec import Data, Project
 from laborlens.runtime.errors import Finding, InputError
+from laborlens.runtime.paths import full_path
 from laborlens.runtime.progress import Progress
 from laborlens.study.start.answers import Answers, Library, Start, Topic
 from laborlens.study.start.building import build
@@ -65,7 +66,7 @@ class Guide(QObject):
 
     def __init__(self, path: Path, worker: Worker) -> None:
         super().__init__()
-        self.document = Document(Project(title=path.stem, data=Data(file=str(path.resolve()))))
+        self.document = Document(Project(title=path.stem, data=Data(file=str(full_path(path)))))
         self.loaded: Loaded | None = None
         self.start: Start | None = None
         self.failure: Finding | None = None

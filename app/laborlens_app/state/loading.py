@@ -5,6 +5,7 @@ from typing import NamedTuple
 from laborlens.data.dataset import Dataset
 from laborlens.data.readers import read_dataset, source_of
 from laborlens.project.spec import Project
+from laborlens.runtime.paths import system_path
 from laborlens.runtime.progress import Progress
 from laborlens.study.folder import data_files
 
@@ -14,7 +15,7 @@ Stamp = list[tuple[int, int]] | None
 
 def file_stamp(project: Project) -> Stamp:
     try:
-        statuses = [path.stat() for path in data_files(project)]
+        statuses = [system_path(path).stat() for path in data_files(project)]
     except OSError:
         return None
     return [(status.st_mtime_ns, status.st_size) for status in statuses]

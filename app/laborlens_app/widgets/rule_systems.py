@@ -11,6 +11,7 @@ from laborlens.project.rule_editing import columns_lacking, names_in_the_way, wi
 from laborlens.project.rule_files import RuleSystem, load_rule_system, save_rule_system
 from laborlens.project.spec import Project, Rule
 from laborlens.runtime.errors import InputError, counted, quoted
+from laborlens.runtime.files import is_among
 from laborlens_app.state.document import Document
 from laborlens_app.state.rule_drafts import BaselineRules
 from laborlens_app.widgets import dialogs, kinds
@@ -90,7 +91,7 @@ class RuleSystems(QWidget):
         columns = {name: labels.get(folded(name), name) for name in columns_lacking(project.rules, ())}
         try:
             self.document.require_not_data(path)
-            if self.document.path and path.resolve() == self.document.path.resolve():
+            if self.document.path and is_among(path, [self.document.path]):
                 raise InputError(f"That would replace the project “{path.name}”. Choose another name.")
             save_rule_system(path, RuleSystem(project.rules, project.title, columns=columns))
         except InputError as error:

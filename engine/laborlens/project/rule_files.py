@@ -11,7 +11,9 @@ from laborlens.project.editing import validated
 from laborlens.project.spec import FORMAT, Rule
 from laborlens.runtime import limits
 from laborlens.runtime.errors import InputError, quoted
+from laborlens.runtime.file_faults import explain_read_error
 from laborlens.runtime.files import write_atomically
+from laborlens.runtime.paths import system_path
 
 _KEYS = ("format", "title", "notes", "columns", "rules")
 
@@ -65,13 +67,13 @@ def rule_system_text(system: RuleSystem) -> str:
 
 def load_rule_system(path: Path) -> RuleSystem:
     try:
-        if path.stat().st_size > limits.SPECIFICATION_BYTES:
+        if system_path(path).stat().st_size > limits.SPECIFICATION_BYTES:
             raise InputError("It is too large to be a file of rules. Choose another file.")
-        content = path.read_bytes()
+        content = system_path(path).read_bytes()
         is_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
         return read_rule_system(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
     except OSError as error:
-        fault = f"{error.strerror}. Check its name and rights."
+        fault = explain_read_error(error, path)
     except UnicodeDecodeError:
         fault = "It is not UTF-8 text. Save it as UTF-8, or choose a .toml file of rules."
     except InputError as error:

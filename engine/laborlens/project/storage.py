@@ -19,7 +19,9 @@ from laborlens.project.editing import edited, validated, value_at
 from laborlens.project.spec import FORMAT, Project
 from laborlens.runtime import limits
 from laborlens.runtime.errors import Finding, InputError
+from laborlens.runtime.file_faults import explain_read_error, is_drive_away
 from laborlens.runtime.files import write_atomically
+from laborlens.runtime.paths import full_path, system_path
 
 SUFFIX = ".laborlens"
 _SPECIFICATION = "project.toml"
@@ -64,7 +66,7 @@ def from_toml(text: str) -> Project:
 
 def load(path: Path) -> Stored:
     try:
-        with path.open("rb") as file:
+        with system_path(path).open("rb") as file:
             start = file.read(2)
         if not start:
             raise InputError(_EMPTY)
@@ -73,17 +75,17 @@ def load(path: Path) -> Stored:
             return Stored(with_data_file(from_toml(text), None, path.parent), runs)
         text, findings = _read_specification(path)
         return Stored(with_data_file(from_toml(text), None, path.parent), findings=findings)
-    except FileNotFoundError:
-        raise InputError(f"The project “{path}” does not exist. Check its name and folder.") from None
     except OSError as error:
-        raise InputError(f"The project “{path}” cannot be read: {error.strerror}. Check its name and rights.") from None
+        if isinstance(error, FileNotFoundError) and not is_drive_away(error, path):
+            raise InputError(f"The project “{path}” does not exist. Check its name, folder and drive.") from None
+        raise InputError(f"The project “{path}” cannot be read. {explain_read_error(error, path)}") from None
     except InputError as error:
         raise InputError(f"The project “{path.name}” cannot be opened. {error}", error.key) from None
 
 
 def save(path: Path, project: Project, runs: Sequence[str] = ()) -> None:
     """Write the specification alone to a .toml file, and the runs too to any other."""
-    text = to_toml(_with_relative_data_file(project, path.resolve().parent))
+    text = to_toml(_with_relative_data_file(project, full_path(path).parent))
     if path.suffix.lower() == ".toml":
         write_atomically(path, text.encode())
         return
@@ -107,7 +109,7 @@ def _with_paths(project: Project, change: Callable[[str], str]) -> Project:
 def with_data_file(project: Project, file: Path | None, folder: Path = Path()) -> Project:
     """A copy that names its data files, or `file` in place of the first, by full paths counted from `folder`."""
     project = edited(project, ("data", "file"), str(file)) if file else project
-    return _with_paths(project, lambda name: str((folder / name.replace("\\", "/")).resolve()))
+    return _with_paths(project, lambda name: str(full_path(folder / name.replace("\\", "/"))))
 
 
 def without_folders(project: Project) -> Project:
@@ -130,8 +132,8 @@ def _require_size(size: int, limit: int) -> None:
 
 
 def _read_specification(path: Path) -> tuple[str, tuple[Finding, ...]]:
-    _require_size(path.stat().st_size, limits.SPECIFICATION_BYTES)
-    content = path.read_bytes()
+    _require_size(system_path(path).stat().st_size, limits.SPECIFICATION_BYTES)
+    content = system_path(path).read_bytes()
     is_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
     with suppress(UnicodeDecodeError):
         return content.decode("utf-16" if is_utf16 else "utf-8-sig"), ()
@@ -153,7 +155,7 @@ def _is_mostly_utf8(content: bytes) -> bool:
 
 def _unpack(path: Path) -> tuple[str, tuple[str, ...]]:
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(system_path(path)) as archive:
             _require_size(sum(member.file_size for member in archive.infolist()), limits.PROJECT_BYTES)
             _require_size(archive.getinfo(_SPECIFICATION).file_size, limits.SPECIFICATION_BYTES)
 
@@ -165,5 +167,8 @@ def _unpack(path: Path) -> tuple[str, tuple[str, ...]]:
             matches = filter(None, map(_RUN.fullmatch, archive.namelist()))
             numbered = sorted((int(match[1]), match[0]) for match in matches)
             return text(_SPECIFICATION), tuple(text(name) for _, name in numbered)
-    except (zipfile.BadZipFile, zlib.error, KeyError, UnicodeDecodeError, EOFError, RuntimeError):
+    except (zipfile.BadZipFile, zlib.error, KeyError, UnicodeDecodeError, EOFError, RuntimeError) as error:
+        # zipfile calls a file damaged when it could not read it.
+        if isinstance(error.__context__, OSError) and is_drive_away(error.__context__, path):
+            raise error.__context__ from None
         raise InputError("It is damaged, or is not a LaborLens project. Open a backup copy.") from None

@@ -3,18 +3,22 @@
 import csv
 import json
 import math
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator
+from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from laborlens.budget.reform import BASELINE
 from laborlens.data.sample import Sample
 from laborlens.families.registry import family_of
 from laborlens.reporting.exports.delimited import inert, to_delimited
 from laborlens.reporting.items import Table
-from laborlens.runtime.files import atomic_file, write_atomically
+from laborlens.runtime.errors import InputError
+from laborlens.runtime.files import atomic_file, file_set, make_folder
+from laborlens.runtime.folders import user_folder
 from laborlens.runtime.progress import Progress
-from laborlens.study.folder import RESULTS, OutputFolder
+from laborlens.study.folder import PROBABILITIES, RESULTS, OutputFolder
 from laborlens.study.pipeline import Estimated
 from laborlens.study.release import Released
 from laborlens.study.run import Estimate, Run
@@ -55,19 +59,69 @@ def tables_of(run: Released) -> list[Table]:
     return [item for section in run.sections() for item in section.items if isinstance(item, Table)]
 
 
-def write_results(run: Released, folder: OutputFolder) -> dict[str, Any]:
-    """The tables, and then results.json, whose content is returned. Other files must have their places already."""
-    for table in tables_of(run):
-        write_atomically(folder.place(f"{table.key}.csv"), to_delimited(table, label=run.label).encode("utf-8-sig"))
-    path = folder.place(RESULTS)
-    folder.clear_earlier_run()
-    results = results_of(run) | {"files": folder.files}
-    results["warnings"] += folder.warnings
-    write_atomically(path, json.dumps(results, indent=2, allow_nan=False).encode())
+def write_results(
+    run: Released,
+    folder: OutputFolder,
+    reports: Callable[[], dict[str, bytes]] | None = None,
+    probabilities: Callable[[IO[str]], None] | None = None,
+) -> dict[str, Any]:
+    """Every file or none, and returns what results.json holds. `reports` gives each report by its name.
+
+    Whatever stops the writing, the run is kept in the user's folder. An `InputError` says where, and so does a note on
+    any other exception.
+    """
+    contents = {
+        f"{table.key}.csv": to_delimited(table, label=run.label).encode("utf-8-sig") for table in tables_of(run)
+    }
+    try:
+        if reports:
+            contents = reports() | contents
+        return _write_all(run, folder, contents, probabilities)
+    except InputError as error:
+        message = f"{error} {_keep_elsewhere(run, contents, probabilities is not None)}"
+        raise InputError(message, error.key, error.details) from error
+    except (Exception, KeyboardInterrupt) as error:
+        error.add_note(_keep_elsewhere(run, contents, probabilities is not None))
+        raise
+
+
+def _write_all(
+    run: Released, folder: OutputFolder, contents: dict[str, bytes], probabilities: Callable[[IO[str]], None] | None
+) -> dict[str, Any]:
+    make_folder(folder.path)
+    with file_set() as files:
+        for name, content in contents.items():
+            files.write(folder.place(name), content)
+        if probabilities:
+            with files.open(folder.place(PROBABILITIES), "utf-8") as file:
+                probabilities(file)
+        path = folder.place(RESULTS)
+        for table in folder.stale_tables():
+            files.remove(table)
+        results = results_of(run) | {"files": folder.files}
+        results["warnings"] += folder.warnings
+        # Last, so that a script which waits for it finds the others in place.
+        files.write(path, json.dumps(results, indent=2, allow_nan=False).encode())
     return results
 
 
+def _keep_elsewhere(run: Released, contents: dict[str, bytes], had_probabilities: bool) -> str:
+    """Says what became of the results. Microdata goes nowhere but where the user asked for it."""
+    try:
+        folder = user_folder("results") / f"{datetime.now():%Y-%m-%d-%H%M%S}-{os.urandom(2).hex()}"
+        _write_all(run, OutputFolder(folder, ()), contents, None)
+    except (InputError, OSError) as error:
+        return f"The results could not be kept in your user folder either. {error}"
+    left_out = f" “{PROBABILITIES}” is microdata, and was not put there." if had_probabilities else ""
+    return f"The run had finished, and its results are kept in “{folder}”.{left_out}"
+
+
 def write_probabilities(estimated: Estimated, run: Run, path: Path, progress: Progress) -> None:
+    with atomic_file(path, "utf-8") as file:
+        list_probabilities(estimated, run, progress, file)
+
+
+def list_probabilities(estimated: Estimated, run: Run, progress: Progress, file: IO[str]) -> None:
     """One line for each row, scenario and state. This is microdata."""
     model = estimated.model
     heading = ["person", "year", "scenario", "state", "probability", "compensated"]
@@ -76,12 +130,11 @@ def write_probabilities(estimated: Estimated, run: Run, path: Path, progress: Pr
         heading.append("note")
         label.append(run.label)
     parts = model.parts(model.sample)
-    with atomic_file(path, "utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(heading)
-        for done, rows in enumerate(parts):
-            progress.stage("Writing the probabilities", done / len(parts))
-            writer.writerows([*line, *label] for line in _probability_lines(estimated, run, model.sample.take(rows)))
+    writer = csv.writer(file)
+    writer.writerow(heading)
+    for done, rows in enumerate(parts):
+        progress.stage("Writing the probabilities", done / len(parts))
+        writer.writerows([*line, *label] for line in _probability_lines(estimated, run, model.sample.take(rows)))
 
 
 def _probability_lines(estimated: Estimated, run: Run, sample: Sample) -> Iterator[list[Any]]:
