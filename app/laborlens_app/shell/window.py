@@ -1,6 +1,8 @@
 """The main window: opens, saves and closes projects. It imports no heavy module, so that it appears at once."""
 
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -11,12 +13,14 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QUndoGroup
 from PySide6.QtWidgets import QMainWindow, QProgressBar, QStackedWidget
 
 from laborlens.runtime.errors import InputError
+from laborlens.runtime.paths import is_gone
 from laborlens.runtime.progress import Progress
 from laborlens_app.pages.start import StartPage
 from laborlens_app.shell.guiding import Guiding
 from laborlens_app.shell.manual import Manual
 from laborlens_app.shell.menus import Commands, Menus
 from laborlens_app.state.faults import record_fault
+from laborlens_app.state.presence import Presence
 from laborlens_app.state.recent import recent_projects, remember_project
 from laborlens_app.state.recovery import RecoveryCopy, abandoned_copies
 from laborlens_app.state.worker import SLOW_LANES, Worker
@@ -25,10 +29,9 @@ from laborlens_app.widgets.basics import button, label
 
 if TYPE_CHECKING:
     from laborlens.project.spec import Project
+    from laborlens_app.shell.saving import Saving
     from laborlens_app.shell.workspace import Workspace
     from laborlens_app.state.loading import Loaded
-
-_PROJECT_SUFFIXES = {".laborlens": "LaborLens project", ".toml": "Specification alone, without results"}
 
 
 def _read_project(path: Path) -> Any:
@@ -46,6 +49,8 @@ class MainWindow(QMainWindow):
         self.worker = Worker(self)
         self.undo_group = QUndoGroup(self)
         self.workspace: Workspace | None = None
+        self.presence = Presence(self)
+        self._saving: Saving | None = None
         self.manual: Manual | None = None
         self.start_page = StartPage(
             new=self.choose_data,
@@ -121,7 +126,7 @@ class MainWindow(QMainWindow):
             self.open_project(path)
 
     def open_file(self, path: Path) -> None:
-        if path.suffix.lower() in _PROJECT_SUFFIXES:
+        if path.suffix.lower() in dialogs.PROJECT_KINDS:
             self.open_project(path)
         else:
             self.open_data(path)
@@ -167,21 +172,38 @@ class MainWindow(QMainWindow):
         if not self.may_close_project():
             return
 
+        lookout = self.presence.lookout(path) if path else None
+        deleted = threading.Event()
+
         def work(progress: Progress) -> Any:
-            import_module("laborlens_app.shell.workspace")
-            return read()
+            import_module("laborlens_app.shell.saving")
+            from laborlens_app.state.versions import version_of
+
+            version = recovered.version if recovered else ""
+            if path and not recovered:
+                # Before the reading: a save in between then brings a needless question, and not a loss.
+                with suppress(OSError):
+                    version = version_of(path)
+                if is_gone(path):
+                    deleted.set()
+            return *read(), version, lookout.holders() if lookout else []
 
         def done(result: Any) -> None:
+            from laborlens_app.shell.saving import Saving
             from laborlens_app.shell.workspace import Workspace
             from laborlens_app.state.document import Document
 
             self.guiding.end()
             self._drop_workspace()
-            project, runs = result
-            document = Document(project, runs, path)
+            project, runs, version, holders = result
+            document = Document(project, runs, path, version)
             if recovered:
                 document.mark_unsaved()
             self.workspace = Workspace(document, self.worker, suggest, recovered)
+            self._saving = Saving(self.workspace, self.presence)
+            self._saving.saved.connect(self._show_saved)
+            if lookout:
+                self.presence.enter(lookout, holders)
             self._stack.addWidget(self.workspace)
             self.undo_group.addStack(document.undo_stack)
             document.changed.connect(self._show_title)
@@ -194,48 +216,43 @@ class MainWindow(QMainWindow):
                 then(self.workspace)
 
         def failed(error: InputError) -> None:
-            if path and not path.exists():
+            if path and deleted.is_set():
                 remember_project(path, keep=False)
                 self._show_state()
             dialogs.tell(self, str(error))
 
         self.worker.start("open", work, done, failed, stage)
 
-    def save(self, choose: bool = False) -> bool:
-        """Whether the project was saved. A project from a .toml file is saved whole under a new name."""
-        if self.workspace is None:
+    def save(self, choose: bool = False, closing: bool = False) -> bool:
+        """Whether the project was saved."""
+        if self.workspace is None or self._saving is None or self._saving.busy:
+            return False
+        if not closing and "open" in self.worker.live:  # The project is about to be replaced.
             return False
         self.workspace.finish_typing()
-        document = self.workspace.document
-        path = document.path
-        if choose or path is None or (path.suffix.lower() == ".toml" and document.runs):
-            name = path.stem if path else document.project.title
-            path = dialogs.choose_destination(self, "Save the project", name, _PROJECT_SUFFIXES)
-        if path is None:
-            return False
-        try:
-            document.save(path)
-        except InputError as error:
-            dialogs.tell(self, str(error))
-            return False
-        remember_project(path)
+        return self._saving.save(choose, closing)
+
+    def _show_saved(self, message: str) -> None:
+        if self.workspace and self.workspace.document.path:
+            remember_project(self.workspace.document.path)
         self._show_state()
-        self.statusBar().showMessage(f"Saved {path.name}", 4000)
-        return True
+        self.statusBar().showMessage(message, max(4000, 150 * len(message)))
 
     def may_close_project(self) -> bool:
-        if self.workspace is None:
+        if self.workspace is None or self._saving is None:
             return True
+        if self._saving.busy:
+            return False
         self.workspace.finish_typing()
         if self.workspace.jobs.estimating or self.worker.live.keys() & {"tool", "export"}:
             question = "Work is still running in the background. Stop it and close the project?"
             if dialogs.ask(self, question, ("Stop and close", "Keep working")) != "Stop and close":
                 return False
         if not self.workspace.document.modified:
-            return True
+            return self._saving.may_leave()
         question = f"“{self.workspace.document.project.title}” has changes or results that are not saved."
         answer = dialogs.ask(self, question, ("Save", "Discard", "Cancel"))
-        return self.save() if answer == "Save" else answer == "Discard"
+        return self.save(closing=True) if answer == "Save" else answer == "Discard"
 
     def close_project(self) -> None:
         if self.may_close_project():
@@ -246,6 +263,9 @@ class MainWindow(QMainWindow):
         if self.workspace is not None:
             self.workspace.jobs.close()
             self.workspace.autosave.close()
+            self.presence.leave()
+            self.presence.changed.disconnect()
+            self._saving = None
             self.undo_group.removeStack(self.workspace.document.undo_stack)
             self._stack.removeWidget(self.workspace)
             self.workspace.deleteLater()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtWidgets import QApplication, QListWidget, QListWidgetItem, QStackedWidget, QWidget
 
 from laborlens.reporting.items import Chart, Table
@@ -33,6 +33,7 @@ from laborlens_app.state.worker import Worker
 from laborlens_app.widgets import dialogs
 from laborlens_app.widgets.assumptions import AssumptionsDialog
 from laborlens_app.widgets.basics import button, column, heading, label, row
+from laborlens_app.widgets.notices import Notices
 from laborlens_app.widgets.theme import after_theme_change
 
 _PAGES: dict[str, Callable[[Context, Step], Page]] = {
@@ -62,6 +63,8 @@ _HELP = {
 
 
 class Workspace(QWidget):
+    copy_wanted = Signal()
+
     def __init__(self, document: Document, worker: Worker, suggest: bool, recovered: RecoveryCopy | None) -> None:
         super().__init__()
         self.document = document
@@ -85,7 +88,9 @@ class Workspace(QWidget):
         self._extras = row()
         foot = row(self.title, self.badge, None, self._extras, self.next)
         foot.setContentsMargins(16, 0, 12, 4)
-        self.setLayout(row(self.steps, (column((self.stack, 1), foot, spacing=0), 1), spacing=0))
+        self.colleagues = Notices(lambda _: ("Save a copy…", self.copy_wanted.emit))
+        self.colleagues.setContentsMargins(16, 8, 12, 0)
+        self.setLayout(row(self.steps, (column(self.colleagues, (self.stack, 1), foot, spacing=0), 1), spacing=0))
         self._refreshing = False
         document.setParent(self)
         document.changed.connect(self.refresh)

@@ -1,5 +1,6 @@
 """Keeps a document's recovery copy in step with its unsaved work, in the background."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -23,7 +24,7 @@ class Autosave(QObject):
         self.copy = copy or RecoveryCopy()
         self._warned = False
         self._timer = QTimer(self, interval=DELAY_MS, singleShot=True)
-        self._timer.timeout.connect(self._write)
+        self._timer.timeout.connect(lambda: self._write(self._warn))
         document.changed.connect(self._follow)
 
     def _follow(self) -> None:
@@ -33,15 +34,20 @@ class Autosave(QObject):
         elif not self._timer.isActive():  # Restarting it would put off the copy for as long as the user is busy.
             self._timer.start()
 
-    def _write(self) -> None:
+    def write_now(self) -> None:
+        """After a failed save, which has its own message. If this fails too, the regular copy will say so."""
+        if self.document.modified:
+            self._write(lambda _: None)
+
+    def _write(self, failed: Callable[[InputError], None]) -> None:
         project = self.document.project
         runs = list(self.document.runs)
 
         def save(path: Path) -> None:
             storage.save(path, project, [run.model_dump_json() for run in runs])
 
-        write = self.copy.writer(project.title, self.document.path, save)
-        self.worker.start("autosave", lambda progress: write(), lambda _: None, self._warn)
+        write = self.copy.writer(project.title, self.document.path, self.document.version, save)
+        self.worker.start("autosave", lambda progress: write(), lambda _: None, failed)
 
     def _warn(self, error: InputError) -> None:
         if not self._warned:

@@ -23,6 +23,7 @@ from laborlens.study.pipeline import Estimated
 from laborlens.study.release import gate_for
 from laborlens.study.review import Review
 from laborlens.study.run import SIMULATED, Run, basis_of
+from laborlens_app.state.versions import version_of
 
 
 class KeptFit(NamedTuple):
@@ -52,11 +53,14 @@ class Document(QObject):
     edited = Signal()
     changed = Signal()
 
-    def __init__(self, project: Project, runs: Sequence[Run] = (), path: Path | None = None) -> None:
+    def __init__(self, project: Project, runs: Sequence[Run] = (), path: Path | None = None, version: str = "") -> None:
         super().__init__()
         self.project = project
         self.runs = list(runs)
         self.path = path
+        # What the file held when it was opened or last saved. Empty if that is not known.
+        self.version = version
+        self.saved_here = False
         self.undo_stack = QUndoStack(self)
         self.dataset: Dataset | None = None
         self.review: Review | None = None
@@ -187,17 +191,25 @@ class Document(QObject):
         return not (same_runs and project is self.project)
 
     def mark_saved(self) -> None:
+        """Let it close without a question."""
         self._saved = (self.project, list(self.runs))
+        self.saved_here = False
 
     def mark_unsaved(self) -> None:
         self._saved = (Project(), [])
 
     def save(self, path: Path) -> None:
-        """A .toml file takes the specification alone, so the runs still count as unsaved."""
+        """At once, and over whatever is there. A user's save goes through the shell's `Saving`, which looks first."""
         self.require_not_data(path)
         storage.save(path, self.project, [run.model_dump_json() for run in self.runs])
+        self.note_saved(path, version_of(path), self.project, self.runs)
+
+    def note_saved(self, path: Path, version: str, project: Project, runs: Sequence[Run]) -> None:
+        """A .toml file takes the specification alone, so the runs still count as unsaved."""
         self.path = path
-        self._saved = (self.project, [] if path.suffix.lower() == ".toml" else list(self.runs))
+        self.version = version
+        self.saved_here = True
+        self._saved = (project, [] if path.suffix.lower() == ".toml" else list(runs))
         self.changed.emit()
 
 

@@ -1,6 +1,8 @@
 """Keeps a document's data, review and results in step with its settings, in the background."""
 
 from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import partial
 
 from PySide6.QtCore import QObject, QTimer
 
@@ -18,6 +20,7 @@ from laborlens.study.review import Review, review
 from laborlens.study.run import SIMULATED, Run, same_budgets
 from laborlens.study.tools import is_reconciled, reconcile
 from laborlens_app.state.document import Document, KeptFit
+from laborlens_app.state.errand import errand
 from laborlens_app.state.loading import Loaded, Stamp, file_stamp
 from laborlens_app.state.remedies import refuse_surplus_constants
 from laborlens_app.state.robustness import RobustnessJob, inherited_robustness
@@ -26,6 +29,7 @@ from laborlens_app.state.worker import SLOW_LANES, Worker
 _SETTLE_MS = 120
 _BEFORE_ROBUSTNESS = frozenset(SLOW_LANES[: SLOW_LANES.index("robustness")])
 _NO_DATA = Finding("The variations need the data. Choose the data file.", ("data", "file"))
+_STAMP_SECONDS = 1.0
 
 
 class Jobs(QObject):
@@ -36,6 +40,7 @@ class Jobs(QObject):
         self._suggest = suggest
         self._requested: Project | None = None
         self._stamp: Stamp = None
+        self._stamping: Future[Stamp] | None = None
         self._estimate_next = False
         self._robustness = RobustnessJob(document, worker)
         self._settle = QTimer(self, interval=_SETTLE_MS, singleShot=True)
@@ -116,7 +121,10 @@ class Jobs(QObject):
 
     def notice_changed_file(self) -> None:
         """Read the data again if another program has written to the file, or it has come back."""
-        if file_stamp(self.document.project) not in (self._stamp, None):
+        if self._stamping and not self._stamping.done():
+            return  # The drive has still not answered the last time.
+        self._stamping = errand(partial(file_stamp, self.document.project))
+        if wait([self._stamping], _STAMP_SECONDS).done and self._stamping.result() not in (self._stamp, None):
             self.reload()
 
     def reload(self, loaded: Loaded | None = None) -> None:

@@ -1,6 +1,7 @@
 """The projects that were opened or saved last."""
 
 import json
+import os
 from pathlib import Path
 
 from PySide6.QtCore import QSettings
@@ -16,7 +17,7 @@ def recent_projects() -> list[Path]:
 
 
 def remember_project(path: Path, keep: bool = True) -> None:
-    path = path.resolve()
+    path = Path(os.path.normpath(path.absolute()))  # Resolving it would wait for a drive that has gone.
     paths = [other for other in recent_projects() if other != path]
     if keep:
         paths.insert(0, path)

@@ -12,6 +12,7 @@ from PySide6.QtCore import QLockFile
 
 from laborlens.runtime.files import make_folder, write_atomically
 from laborlens.runtime.folders import user_folder
+from laborlens.runtime.paths import is_gone, is_there
 
 
 class RecoveryCopy:
@@ -27,15 +28,16 @@ class RecoveryCopy:
         self._writing = threading.Lock()
         self._generation = 0
 
-    def writer(self, title: str, origin: Path | None, save: Callable[[Path], None]) -> Callable[[], None]:
+    def writer(self, title: str, origin: Path | None, version: str, save: Callable[[Path], None]) -> Callable[[], None]:
         """The writing, for any thread. It does nothing if the copy has been cleared in the meantime."""
         generation = self._generation
+        about = json.dumps({"title": title, "origin": str(origin or ""), "version": version})
 
         def write() -> None:
             with self._writing:
                 if generation == self._generation:
                     make_folder(self.folder)
-                    write_atomically(self._about, json.dumps({"title": title, "origin": str(origin or "")}).encode())
+                    write_atomically(self._about, about.encode())
                     save(self.path)
 
         return write
@@ -59,6 +61,11 @@ class RecoveryCopy:
         return Path(name) if (name := self._noted("origin")) else None
 
     @property
+    def version(self) -> str:
+        """What the origin held when the work began. Copies made by 1.0.0 do not say."""
+        return self._noted("version")
+
+    @property
     def question(self) -> str:
         written = datetime.fromtimestamp(self.path.stat().st_mtime)
         return (
@@ -69,10 +76,15 @@ class RecoveryCopy:
 
 def abandoned_copies() -> Iterator[RecoveryCopy]:
     """The newest first. Each is claimed, so that no other window offers it too."""
-    for folder in sorted(filter(Path.is_dir, user_folder("recovery").iterdir()), key=os.path.getmtime, reverse=True):
+    try:
+        folders = sorted(filter(Path.is_dir, user_folder("recovery").iterdir()), key=os.path.getmtime, reverse=True)
+    except OSError:  # A user's folder may be on a drive that is away. The copies wait for the next start.
+        return
+    for folder in folders:
         copy = RecoveryCopy(folder)
-        if copy.claimed and copy.path.exists():
+        if copy.claimed and is_there(copy.path):
             yield copy
         elif copy.claimed:
-            copy.clear()
+            if is_gone(copy.path):
+                copy.clear()
             copy.release()

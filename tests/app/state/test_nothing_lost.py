@@ -102,7 +102,7 @@ def test_closing_asks_about_a_running_job(user, saved, monkeypatch):
     ],
 )
 def test_a_failed_save_is_explained_and_leaves_the_old_file(user, saved, monkeypatch, holder, step, code, message):
-    before = {path: path.read_bytes() for path in saved.parent.iterdir()}
+    before = {path: path.read_bytes() for path in saved.parent.iterdir() if path.suffix != ".lock"}
     retitle(user)
 
     def fail(*_, **__):
@@ -112,7 +112,7 @@ def test_a_failed_save_is_explained_and_leaves_the_old_file(user, saved, monkeyp
         patched.setattr(holder, step, fail)
         assert not user.window.save()
     assert message in user.read_message() and user.window.isWindowModified()
-    assert {path: path.read_bytes() for path in saved.parent.iterdir()} == before
+    assert {path: path.read_bytes() for path in saved.parent.iterdir() if path.suffix != ".lock"} == before
 
 
 def test_results_open_without_their_data_which_can_be_relinked(user, saved):
