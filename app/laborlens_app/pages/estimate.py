@@ -99,7 +99,7 @@ class EstimatePage(ResultPage):
         tip = "Values of each wage error at which choices are worked out. More are slower and more exact."
         points = kinds.Number(optional=True, whole=True)
         form.add(
-            "Integration points", ("points",), points, tip, hint="31, or 21 for couples", shown=self.has("integration")
+            "Integration points", ("points",), points, tip, hint="Automatic", shown=self.has("integration")
         )
         weights = {
             None: "Usual: two-step, unless physicians are few",
