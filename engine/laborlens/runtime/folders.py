@@ -12,11 +12,22 @@ import platformdirs
 
 def user_folder(name: str) -> Path:
     """A writable folder of this name. Where the home folder is not writable, one that lasts until exit."""
-    home = Path(os.environ.get("LABORLENS_HOME") or platformdirs.user_data_dir("LaborLens", appauthor=False))
     try:
-        return _writable(home / name)
+        return _writable(_home() / name)
     except OSError:
         return _writable(_temporary_home() / name)
+
+
+def lasting_folder(name: str) -> Path:
+    """As `user_folder`, but the temporary one is left in place at exit."""
+    try:
+        return _writable(_home() / name)
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix=f"laborlens-{name}-"))
+
+
+def _home() -> Path:
+    return Path(os.environ.get("LABORLENS_HOME") or platformdirs.user_data_dir("LaborLens", appauthor=False))
 
 
 def _writable(folder: Path) -> Path:

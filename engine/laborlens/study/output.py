@@ -16,7 +16,7 @@ from laborlens.reporting.exports.delimited import inert, to_delimited
 from laborlens.reporting.items import Table
 from laborlens.runtime.errors import InputError
 from laborlens.runtime.files import atomic_file, file_set, make_folder
-from laborlens.runtime.folders import user_folder
+from laborlens.runtime.folders import lasting_folder
 from laborlens.runtime.progress import Progress
 from laborlens.study.folder import PROBABILITIES, RESULTS, OutputFolder
 from laborlens.study.pipeline import Estimated
@@ -108,7 +108,7 @@ def _write_all(
 def _keep_elsewhere(run: Released, contents: dict[str, bytes], had_probabilities: bool) -> str:
     """Says what became of the results. Microdata goes nowhere but where the user asked for it."""
     try:
-        folder = user_folder("results") / f"{datetime.now():%Y-%m-%d-%H%M%S}-{os.urandom(2).hex()}"
+        folder = lasting_folder("results") / f"{datetime.now():%Y-%m-%d-%H%M%S}-{os.urandom(2).hex()}"
         _write_all(run, OutputFolder(folder, ()), contents, None)
     except (InputError, OSError) as error:
         return f"The results could not be kept in your user folder either. {error}"

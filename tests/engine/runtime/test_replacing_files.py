@@ -1,5 +1,6 @@
 import errno
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -146,6 +147,26 @@ def test_the_mode_and_group_are_kept_from_the_first_byte(table):
     with atomic_file(table):
         assert [path.stat().st_mode & 0o777 for path in table.parent.iterdir()] == [0o660] * 2
     assert (table.stat().st_mode & 0o777, table.stat().st_gid) == (0o660, group)
+
+
+@pytest.mark.skipif(sys.platform != "linux" or os.geteuid() != 0, reason="needs a file of a foreign group")
+def test_a_group_that_cannot_be_kept_passes_no_rights_on(table, monkeypatch):
+    os.chown(table, -1, 4321)
+    table.chmod(0o660)
+
+    def refuse(*_):
+        raise PermissionError(errno.EPERM, "not permitted")
+
+    monkeypatch.setattr(os, "chown", refuse)
+    write_atomically(table, b"new")
+    assert table.stat().st_mode & 0o777 == 0o600
+
+
+def test_rescued_results_outlast_the_program_when_the_home_is_away_too(table):
+    script = "from laborlens.runtime.folders import lasting_folder; print(lasting_folder('results'))"
+    environment = os.environ | {"LABORLENS_HOME": str(table), "TMPDIR": str(table.parent)}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+    assert Path(printed.strip()).is_dir()
 
 
 @pytest.mark.parametrize("name", ["a" * 250 + ".csv", "税" * 80 + ".csv"], ids=["latin", "three bytes a letter"])
