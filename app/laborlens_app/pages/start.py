@@ -41,7 +41,7 @@ class StartPage(QWidget):
         }
         for i, tile in enumerate(self.examples.values()):
             examples.addWidget(tile, i // 2, i % 2)
-        self.new = button("New from a data file…", new, "CSV, Excel, Stata, SPSS or SAS.", primary=True)
+        self.new = button("New from a data file…", new, "CSV, Excel, Stata, SPSS, SAS, Parquet or R.", primary=True)
         left = column(
             heading("Your own data", 1.15),
             self.new,

@@ -1,12 +1,14 @@
 """Reads a data file of any supported kind into a dataset."""
 
 import hashlib
+import re
 from dataclasses import replace
 from pathlib import Path
 
 from laborlens.data.couples import pairing_settings, with_couples
 from laborlens.data.dataset import AnswerFile, Dataset
 from laborlens.data.readers.code_pages import telling_words
+from laborlens.data.readers.conversions import refuse_unread_format
 from laborlens.data.readers.delimited import read_delimited
 from laborlens.data.readers.joining import joined
 from laborlens.data.readers.mentions import mentions_in
@@ -18,11 +20,16 @@ from laborlens.project.expressions import folded
 from laborlens.project.outside import OUTSIDE_FILE, uses_outside_model
 from laborlens.project.spec import Data, Project, Reading
 from laborlens.runtime.errors import Finding, InputError
+from laborlens.runtime.file_faults import explain_read_error, is_drive_away
+from laborlens.runtime.paths import is_gone, system_path
 from laborlens.runtime.progress import Progress
 
 _FILE = ("data", "file")
 _SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PACKAGE_MARKS = {b"$FL2": ".sav", b"$FL3": ".sav", b"<stata_dta>": ".dta"}
+# The letters alone could be the name of a text file's first column, so what follows them counts too.
+_PARQUET_MARK = re.compile(rb"PAR[1E].{0,3}[\x00-\x08\x15-\x1c]", re.DOTALL)
+_RDS_MARK = re.compile(rb"X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n(131840|197888)\r?\n")
 
 
 def source_of(settings: Data | Project, dataset: Dataset | None = None) -> object:
@@ -71,7 +78,7 @@ def _with_answers(dataset: Dataset, path: Path, progress: Progress) -> Dataset:
         table = _read_one(Data(file=str(path), reading=Reading(wide=False)), frozenset(), progress)
     except InputError as error:
         message = f"The outside model's file “{path}” is not there. If it has moved, import it again."
-        table = Finding(str(error) if path.exists() else message, OUTSIDE_FILE, "error", error.details)
+        table = Finding(message if is_gone(path) else str(error), OUTSIDE_FILE, "error", error.details)
     both = dataset.checksum + (table.checksum if isinstance(table, Dataset) else "")
     return replace(dataset, checksum=hashlib.sha256(both.encode()).hexdigest(), answers=AnswerFile(table))
 
@@ -101,22 +108,26 @@ def _read_one(data: Data, mentions: frozenset[str], progress: Progress) -> Datas
     try:
         source = open_source(path, data.reading.sheet, progress)
         read = _read_member if source.members else _read
-        dataset = read(source, data, mentions, progress)
+        with source.watched():
+            dataset = read(source, data, mentions, progress)
         if dataset.frame.empty:
             raise InputError("It has column names but no rows. Choose another file, or another sheet.", _FILE)
         return replace(to_long(dataset, data, mentions), name=path.name, checksum=checksum(path))
-    except FileNotFoundError:
-        message = f"The data file “{path}” is not there. If it has moved, find it again on the Data page."
-        raise InputError(message, _FILE) from None
     except OSError as error:
-        message = f"“{path}” cannot be read ({error.strerror}). Close it in other programs, or choose another file."
-        raise InputError(message, _FILE) from None
+        raise InputError(_why_unread(error, path), _FILE) from None
     except InputError as error:
         raise InputError(f"“{path.name}” cannot be read. {error}", error.key or _FILE, error.details) from None
 
 
+def _why_unread(error: OSError, path: Path) -> str:
+    if not isinstance(error, FileNotFoundError) or is_drive_away(error, path):
+        return f"“{path}” cannot be read. {explain_read_error(error, path)}"
+    drive = "" if is_gone(path) else " If its drive is not connected, connect it and reload."
+    return f"The data file “{path}” is not there. If it has moved, find it again on the Data page.{drive}"
+
+
 def checksum(path: Path) -> str:
-    with path.open("rb") as file:
+    with system_path(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
@@ -135,11 +146,21 @@ def _read_member(source: Source, data: Data, mentions: frozenset[str], progress:
 
 
 def _read(source: Source, data: Data, mentions: frozenset[str], progress: Progress) -> Dataset:
-    opening = source.read(16)
+    opening = source.read(32)
     if not opening:
         raise InputError("It is empty. Choose another file.")
     if opening.startswith(_SPREADSHEET_MARKS):
         return read_spreadsheet(source, data.reading, _year_in_file(data), progress)
+    refuse_unread_format(opening, source.name)
+    # These two load their libraries only when a file needs them, which keeps the start quick.
+    if _PARQUET_MARK.match(opening):
+        from laborlens.data.readers.parquet import read_parquet
+
+        return read_parquet(source, data.reading, _year_in_file(data), progress)
+    if _RDS_MARK.match(opening):
+        from laborlens.data.readers.rds import read_rds
+
+        return read_rds(source, data.reading, _year_in_file(data), mentions, progress)
     kind = next((kind for mark, kind in _PACKAGE_MARKS.items() if opening.startswith(mark)), source.suffix)
     if kind == ".sas7bcat":
         raise InputError("It is a SAS catalogue of labels. Open the .sas7bdat file beside it.")

@@ -38,7 +38,7 @@ def to_utf8(content: bytes, encoding: str) -> bytes:
         line = content.count(b"\n", 0, content.index(b"\0")) + 1
         raise InputError(
             f"It is not a table in a known format: line {line:,} has a zero byte, which text never has. "
-            "Save it again as CSV, Excel, Stata, SPSS or SAS."
+            "Save it again as CSV, Excel, Stata, SPSS, SAS, Parquet or .rds."
         )
     content = content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     return content if b"\n" in content else content.replace(b"\r", b"\n")
