@@ -43,7 +43,10 @@ class _WatchedFile(io.BufferedReader):
         self._progress = progress
 
     def read(self, size: int | None = -1) -> bytes:
-        return b"" if self._progress.cancelled else super().read(size)
+        try:
+            return b"" if self._progress.cancelled else super().read(size)
+        except OSError:  # It cannot pass through the library. The source has noted it, and raises it afterwards.
+            return b""
 
 
 def read_statistical(
