@@ -17,6 +17,9 @@ Qt, PySide6 and Shiboken are used under the GNU LGPL version 3. They are separat
 _internal, and you may replace them. Their source code is at https://download.qt.io/official_releases/. The libraries
 that come with Qt, such as ICU (under the Unicode licence, here with a subset of its data), are credited at
 https://doc.qt.io/qt-6/licenses-used-in-qt.html.
+
+carquet has Zstandard, LZ4 and Snappy (BSD licences), zlib (zlib licence) and Brotli (MIT licence) compiled in. On Linux
+it comes with GCC's libgomp, under the GNU GPL version 3 with the GCC Runtime Library Exception.
 """
 
 

@@ -133,7 +133,7 @@ def _buffer(array: ArrowArray, index: int, dtype: str, count: int) -> Any:
         return np.empty(0, dtype)
     if index >= array.n_buffers or not array.buffers[index]:
         raise ValueError("A column lacks its values")
-    return np.frombuffer((ctypes.c_char * size).from_address(array.buffers[index]), dtype).copy()
+    return np.frombuffer(memoryview((ctypes.c_char * size).from_address(array.buffers[index])), dtype).copy()
 
 
 def _bits(array: ArrowArray, index: int) -> Mask:
