@@ -29,6 +29,7 @@ jobs:
           # The installer only repairs a copy of the same version that the runner already has.
           [ -x "$python" ] || python=$(cygpath "$RUNNER_TOOL_CACHE")/Python/3.11.9/x64/python.exe
           "$python" run.py setup
+          .venv/Scripts/python packaging/windows/check_files.py "$RUNNER_TEMP"
           .venv/Scripts/python packaging/build.py
       - name: Install, check and remove
         run: |

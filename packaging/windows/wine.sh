@@ -80,6 +80,7 @@ check() {
   touch "$installed/_internal/from-an-old-version" "$installed/a user's file"
   on_windows "$setup" /S
   test ! -e "$installed/_internal/from-an-old-version"
+  on_windows "$python/python.exe" packaging/windows/check_files.py 'C:\'
   on_windows "$installed/laborlens.exe" check --screenshots "Z:$work/screenshots"
   on_windows "$installed/LaborLens-window.exe" run --example mroz-wives --report --out 'C:\resultater på tur'
   test -s "$WINEPREFIX/drive_c/resultater på tur/report.pdf"

@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import os
 import shutil
 import threading
 import zipfile
@@ -17,8 +16,9 @@ from laborlens.project.spec import Project
 from laborlens.runtime.errors import InputError
 from laborlens.runtime.file_faults import explain_write_error
 from laborlens.runtime.files import atomic_file, write_atomically
-from laborlens.runtime.paths import full_path, is_there, system_path
+from laborlens.runtime.paths import is_there, system_path
 from laborlens.runtime.progress import Cancelled
+from laborlens.runtime.replacing import flush_to_disk
 from laborlens.study.run import Run
 
 ABSENT = "absent"
@@ -75,19 +75,6 @@ def free_name(path: Path, note: str) -> Path:
     return candidate
 
 
-def _content(path: Path, project: Project, runs: Sequence[Run]) -> bytes:
-    """Through a draft in the same folder, since the data files are named relative to it."""
-    draft = full_path(path).with_name(f".{os.urandom(4).hex()}.partial{path.suffix}")
-    try:
-        storage.save(draft, project, [run.model_dump_json() for run in runs])
-        return system_path(draft).read_bytes()
-    except InputError as error:
-        raise InputError(str(error).replace(draft.name, path.name)) from error
-    finally:
-        with suppress(OSError):
-            system_path(draft).unlink()
-
-
 def _keep_beside(path: Path) -> Path:
     kept = free_name(path, f"replaced {datetime.now():%Y-%m-%d %H.%M}")
     write_atomically(kept, system_path(path).read_bytes())
@@ -101,12 +88,11 @@ def write_over(
 ) -> Written:
     """With `keep`, the version that is replaced stays beside the file. If it cannot, nothing is replaced."""
     with explained(path):
-        content = _content(path, project, runs)
+        content = storage.content_for(path, project, [run.model_dump_json() for run in runs])
         kept = _keep_beside(path) if keep else None
         with atomic_file(path) as file:
             file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+            flush_to_disk(file)
             # As late as can be: on a slow drive the writing leaves time for a colleague's save.
             if version_of(path) != expected:
                 raise Overtaken

@@ -84,11 +84,14 @@ def load(path: Path) -> Stored:
 
 
 def save(path: Path, project: Project, runs: Sequence[str] = ()) -> None:
-    """Write the specification alone to a .toml file, and the runs too to any other."""
+    write_atomically(path, content_for(path, project, runs))
+
+
+def content_for(path: Path, project: Project, runs: Sequence[str]) -> bytes:
+    """The specification alone for a .toml file, and the runs too for any other."""
     text = to_toml(_with_relative_data_file(project, full_path(path).parent))
     if path.suffix.lower() == ".toml":
-        write_atomically(path, text.encode())
-        return
+        return text.encode()
     if sum(len(run.encode()) for run in runs) + len(text.encode()) > limits.PROJECT_BYTES:
         raise InputError(f"“{path.name}” was not saved: it would be too large to open again. Delete some old runs.")
     packed = io.BytesIO()
@@ -96,7 +99,7 @@ def save(path: Path, project: Project, runs: Sequence[str] = ()) -> None:
         archive.writestr(_SPECIFICATION, text)
         for number, run in enumerate(runs, start=1):
             archive.writestr(f"runs/{number:04}.json", run)
-    write_atomically(path, packed.getvalue())
+    return packed.getvalue()
 
 
 def _with_paths(project: Project, change: Callable[[str], str]) -> Project:

@@ -106,8 +106,7 @@ class Replacement:
             if status := self._status():
                 _copy_unix_rights(self._target, status, self._new)
             yield file
-            file.flush()
-            _flush_to_disk(file)
+            flush_to_disk(file)
 
     def make(self, undoable: bool) -> None:
         self._existed = self._status() is not None
@@ -165,7 +164,8 @@ def _drop(path: Path) -> None:
         patiently(path.unlink)
 
 
-def _flush_to_disk(file: IO[Any]) -> None:
+def flush_to_disk(file: IO[Any]) -> None:
+    file.flush()
     try:
         os.fsync(file.fileno())
     except OSError as error:
