@@ -19,6 +19,7 @@ unused = [
     *("PySide6.QtNetwork", "PySide6.QtDBus", "pyqtgraph.examples", "pyqtgraph.opengl", "numba.cuda"),
     *("PySide6.QtOpenGL", "PySide6.QtOpenGLWidgets", "pydoc_data", "pyqtgraph.flowchart"),
     *("scipy.optimize._highspy", "scipy.signal", "lxml.objectify", "lxml.html", "lxml.isoschematron"),
+    *("scipy.sparse.csgraph", "scipy.ndimage", "scipy.fft._pocketfft.pypocketfft"),
 ]
 
 # Compiled kernels are valid for this stamp alone. It is packed inside the programs, so signing leaves it as it is.

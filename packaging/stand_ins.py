@@ -10,6 +10,10 @@ _NEVER_CALLED = (
     # SciPy's solver of linear programmes (6 MB).
     "scipy.optimize._highspy._core",
     "scipy.optimize._highspy._highs_wrapper",
+    # Graphs, images and Fourier transforms, which scipy.stats imports (4 MB). We use only its Sobol points.
+    "scipy.sparse.csgraph",
+    "scipy.ndimage",
+    "scipy.fft._pocketfft.pypocketfft",
     # rdata converts arrays with it (7 MB), and we use only the parser.
     "xarray",
 )

@@ -4,12 +4,16 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Iterator
+from importlib import resources
 from pathlib import Path
 
 from PySide6.QtCore import QMessageLogContext, QtMsgType, qInstallMessageHandler
 
+from laborlens.data.readers import read_dataset
+from laborlens.project.spec import Data
 from laborlens.reporting.prose import voice_for
 from laborlens.runtime.files import make_folder
+from laborlens.runtime.progress import Progress
 from laborlens.study.folder import ReportPaths
 from laborlens.study.release import released
 from laborlens.study.run import Run
@@ -61,6 +65,26 @@ def _word_faults(run: Run, path: Path) -> Iterator[str]:
         yield f"the brief could not be written in Word: {error!r}"
 
 
+def _reader_faults() -> list[str]:
+    """No example is in these formats, whose libraries a build can lack, or a policy can block."""
+    faults = []
+    for name in ("synthetic.parquet", "synthetic.rds"):
+        path = resources.files("laborlens_resources") / "readable" / name
+        try:
+            hours = read_dataset(Data(file=str(path)), Progress()).frame["hours"].tolist()
+        except Exception as error:
+            faults.append(f"{name} could not be read: {error!r}")
+        else:
+            if hours != [0, 37.5]:
+                faults.append(f"{name} was read wrongly")
+    return faults
+
+
+def _passes(name: str, faults: list[str]) -> bool:
+    print(f"{name}: {'FAILED' if faults else 'ok'}", *faults, sep="\n  ", flush=True)
+    return not faults
+
+
 def _check_example(driver: Driver, name: str, screenshots: Path | None, scratch: Path) -> list[str]:
     driver.open_example(name)
     document = driver.workspace.document
@@ -103,7 +127,7 @@ def check_installation(screenshots: Path | None) -> bool:
     application()
     previous_handler = qInstallMessageHandler(_pass_on)
     driver = Driver(show_window(warm=False))
-    failed = 0
+    passed = [_passes("Parquet and R files", _reader_faults())]
     crashes: list[str] = []
     previous_hook = sys.excepthook
     sys.excepthook = lambda kind, error, trace: crashes.append(record_fault(error))
@@ -113,15 +137,12 @@ def check_installation(screenshots: Path | None) -> bool:
             driver.photograph(screenshots, "start")
         with tempfile.TemporaryDirectory() as scratch:
             for name in _EXPECTED:
-                faults = _check_example(driver, name, screenshots, Path(scratch)) + crashes
-                print(f"{name}: {'FAILED' if faults else 'ok'}", *faults, sep="\n  ", flush=True)
-                if faults:
-                    failed += 1
+                passed.append(_passes(name, _check_example(driver, name, screenshots, Path(scratch)) + crashes))
                 crashes.clear()
     finally:
         sys.excepthook = previous_hook
         driver.discard()
         driver.window.close()
         qInstallMessageHandler(previous_handler)
-    print(f"{len(_EXPECTED) - failed} passed, {failed} failed")
-    return not failed
+    print(f"{passed.count(True)} passed, {passed.count(False)} failed")
+    return all(passed)
