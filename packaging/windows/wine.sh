@@ -19,6 +19,8 @@ windows_wheels=(--platform win_amd64 --python-version 3.11 --only-binary=:all:)
 
 # Wine's console handling fails on a terminal or a file, and works on a pipe.
 on_windows() { wine "$@" </dev/null 2>&1 | cat; }
+# Wine's taskkill is a 32-bit program, and does not see ours.
+end_programs() { wineserver -k && wait; }
 
 prepare() {
   rm -rf "$work" && mkdir -p "$work/downloads" && cd "$work/downloads"
@@ -59,7 +61,7 @@ upgrade() {
   on_windows "$PREVIOUS_SETUP" /S
   on_windows "$installed/LaborLens-window.exe" 'C:\Prosjekter på tur\job-choice.laborlens' &
   timeout 120 bash -c 'until grep -qsr job-choice.laborlens "$0"; do sleep 1; done' "$settings"
-  on_windows taskkill /f /im LaborLens-window.exe && wait
+  end_programs
   before=$(users_files)
   on_windows "$work"/dist/*-setup.exe /S
   test "$(users_files)" = "$before"
@@ -93,7 +95,7 @@ check() {
   on_windows "$installed/LaborLens-window.exe" &
   sleep 10
   on_windows "$setup" /S || refused=$?
-  on_windows taskkill /f /im LaborLens-window.exe && wait
+  end_programs
   test "$refused" = 2
   on_windows "$installed/uninstall.exe" /S
   wineserver -w
