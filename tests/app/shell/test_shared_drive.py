@@ -18,7 +18,7 @@ from laborlens.project import storage
 from laborlens.project.editing import edited
 from laborlens_app.commands.cli import main
 from laborlens_app.shell.launch import show_window
-from laborlens_app.state import jobs, locks, presence
+from laborlens_app.state import jobs, locks, presence, versions
 from laborlens_app.widgets import dialogs, waiting
 from support.problems import habit_problem
 from support.user import User
@@ -214,8 +214,8 @@ def test_replacing_keeps_the_version_of_a_colleague_without_a_lock(user, study):
 def test_a_save_during_the_writing_is_not_overwritten(user, study, monkeypatch):
     user.open(study)
     retitle(user, "Hers")
-    content = storage.content_for
-    monkeypatch.setattr(storage, "content_for", lambda *given: save_as_1_0_0(study, "His") or content(*given))
+    flush = versions.flush_to_disk
+    monkeypatch.setattr(versions, "flush_to_disk", lambda file: save_as_1_0_0(study, "His") or flush(file))
     asked = user.will_answer("Cancel")
     assert not user.window.save() and "has been changed" in asked[0] and title_in(study) == "His"
 
@@ -335,7 +335,7 @@ def test_a_hanging_drive_can_be_given_up_and_writes_nothing_later(user, study, m
     user.open(study)
     retitle(user, "Hers")
     back = threading.Event()
-    content = storage.content_for
+    flush = versions.flush_to_disk
     monkeypatch.setattr(storage, "content_for", lambda *given: back.wait(60) and content(*given))
     monkeypatch.setattr(jobs, "file_stamp", lambda _: back.wait(60) and None)
     monkeypatch.setattr(waiting, "PATIENCE_SECONDS", 0.05)
