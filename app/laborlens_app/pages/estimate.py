@@ -98,9 +98,7 @@ class EstimatePage(ResultPage):
         form.add("Most steps", ("iterations",), kinds.Number(whole=True), "The search gives up after this many.")
         tip = "Values of each wage error at which choices are worked out. More are slower and more exact."
         points = kinds.Number(optional=True, whole=True)
-        form.add(
-            "Integration points", ("points",), points, tip, hint="Automatic", shown=self.has("integration")
-        )
+        form.add("Integration points", ("points",), points, tip, hint="Automatic", shown=self.has("integration"))
         weights = {
             None: "Usual: two-step, unless physicians are few",
             "first-step": "First-step",

@@ -335,7 +335,7 @@ def test_a_hanging_drive_can_be_given_up_and_writes_nothing_later(user, study, m
     user.open(study)
     retitle(user, "Hers")
     back = threading.Event()
-    flush = versions.flush_to_disk
+    content = storage.content_for
     monkeypatch.setattr(storage, "content_for", lambda *given: back.wait(60) and content(*given))
     monkeypatch.setattr(jobs, "file_stamp", lambda _: back.wait(60) and None)
     monkeypatch.setattr(waiting, "PATIENCE_SECONDS", 0.05)
