@@ -46,6 +46,17 @@ def _stacked(chart: Chart) -> dict[int, Floats]:
     return bases
 
 
+def _is_longer_line(chart: Chart, earlier: Chart) -> bool:
+    """Whether both are one plain line, and differ only in the points that have been added to it."""
+    if chart.categories or len(chart.series) != 1 or len(earlier.series) != 1:
+        return False
+    line = chart.series[0]
+    count = len(earlier.series[0].y)
+    start = line.model_copy(update={"x": line.x[:count], "y": line.y[:count]})
+    is_plain = line.mark == "line" and not line.low and None not in line.y and not chart.style.percent
+    return is_plain and count > 1 and chart.model_copy(update={"series": (start,)}) == earlier
+
+
 class _Axis(pg.AxisItem):
     """Ticks in the user's locale, never in powers of ten, and only on whole numbers where the values are years."""
 
@@ -110,9 +121,18 @@ class ChartView(pg.GraphicsLayoutWidget):
 
     def show_chart(self, chart: Chart | None, voice: Voice | None = None) -> None:
         voice = voice or self.voice
-        if (chart, voice) != (self.chart, self.voice):
-            self.chart = chart
-            self.voice = voice
+        if (chart, voice) == (self.chart, self.voice):
+            return
+        earlier = self.chart if voice == self.voice else None
+        self.chart = chart
+        self.voice = voice
+        if chart and earlier and _is_longer_line(chart, earlier):
+            # A new plot takes tens of milliseconds, which is too long for a curve that grows while the user watches.
+            line = chart.series[0]
+            self._plot.listDataItems()[0].setData(_numbers(line.x), _numbers(line.y))
+            self._points = []
+            self._add_points(chart, line, line.y)
+        else:
             self._draw()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -268,16 +288,20 @@ class ChartView(pg.GraphicsLayoutWidget):
                 symbol = SHAPES[series.shape] if series.shape else _SYMBOLS[number % len(_SYMBOLS)]
                 items.append(self._series(series, colour, symbol))
                 self._plot.addItem(items[-1])
-            for x, y, height in zip(series.x, series.y, heights, strict=True):
-                if i in stacked and not y:
-                    continue
-                if x is not None and y is not None:
-                    place = f"{x:.0f}" if chart.x_label == "Year" else show(x, chart.x_style, self.voice)
-                    value = "" if series.mark == "marker" else f": {show(y, chart.style, self.voice)}"
-                    self._points.append((x, height or 0.0, f"{series.name}{value}\n{chart.x_label}: {place}"))
+            self._add_points(chart, series, heights)
         if chart.style.percent and all(abs(height) < _NOTHING for _, height, _ in self._points):
             self._plot.setYRange(*_RANGE_OF_NO_RATES)
         return items
+
+    def _add_points(self, chart: Chart, series: Series, heights: tuple[float | None, ...]) -> None:
+        """What the mouse shows."""
+        for x, y, height in zip(series.x, series.y, heights, strict=True):
+            if series.mark == "area" and not y:
+                continue
+            if x is not None and y is not None:
+                place = f"{x:.0f}" if chart.x_label == "Year" else show(x, chart.x_style, self.voice)
+                value = "" if series.mark == "marker" else f": {show(y, chart.style, self.voice)}"
+                self._points.append((x, height or 0.0, f"{series.name}{value}\n{chart.x_label}: {place}"))
 
     def _area(self, series: Series, base: Floats, colour: QColor) -> Any:
         """Returns a stand-in for the legend, which cannot draw a filled shape."""
