@@ -11,9 +11,10 @@ from laborlens.families.choice.availability import UNCHANGED
 from laborlens.families.choice.forms import Good
 from laborlens.families.choice.situation import Situation, open_log_surplus
 from laborlens.families.choice.utility_kernels import BOX_COX, CONSUMPTION_SHAPE, Setting, prepared_workspace
-from laborlens.families.job_choice.compensation_kernels import BINS, Change, Compensated, Population, compensate
+from laborlens.families.job_choice.compensation_kernels import Compensated, Population, compensate
 from laborlens.families.job_choice.income_kernels import Curve
 from laborlens.families.job_choice.model import JobChoiceModel
+from laborlens.families.job_choice.walk_kernels import BINS, Change
 from laborlens.project.spec import Scenario
 from laborlens.runtime.arrays import Floats, Ints, Mask
 
