@@ -77,13 +77,19 @@ class Amounts:
         return None
 
 
+def spelling_of(rules: tuple[Rule, ...]) -> dict[str, str]:
+    """Each rule's name as it is written, by its folded name, in running order."""
+    written = {folded(rule.name): rule.name for rule in rules}
+    return {name: written[name] for name in versions_in_order(rules)}
+
+
 def rule_amounts(rules: tuple[Rule, ...], household: Household, sample: Sample, seed: int) -> Amounts:
     """An amount is NaN where it needs a missing value, or is not finite."""
     calculation = _Calculation(rules, household, sample, seed)
     with np.errstate(all="ignore"):
         for name, versions in versions_in_order(rules).items():
             calculation.worked[name] = calculation.run(versions)
-    spelling = {folded(rule.name): rule.name for rule in rules}
+    spelling = spelling_of(rules)
     by_rule = {spelling[name]: worked.total for name, worked in calculation.worked.items()}
 
     def total(kind: str) -> Floats:

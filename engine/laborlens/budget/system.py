@@ -8,10 +8,9 @@ from laborlens.budget import rule_kernels as op
 from laborlens.budget.compiled_rules import AmountTerms, Task, run_rules
 from laborlens.budget.program import Assembler
 from laborlens.budget.reform import BASELINE, applies, tax_schedules
-from laborlens.budget.rules import Amounts, Household, rule_amounts, versions_in_order
+from laborlens.budget.rules import Amounts, Household, rule_amounts, spelling_of
 from laborlens.budget.translation import HouseholdTerms
 from laborlens.data.sample import Sample
-from laborlens.project.expressions import folded
 from laborlens.project.rules import rules_in
 from laborlens.project.spec import Project, Scenario
 from laborlens.runtime.arrays import Floats
@@ -68,9 +67,7 @@ def amounts_by_program(project: Project, scenario: Scenario, household: Househol
     if results is None:
         return None
     taxes, benefits, employer, *amounts = results.reshape(len(results), *shape)
-    rules = rules_in(project, scenario)
-    spelling = {folded(rule.name): rule.name for rule in rules}
-    names = [spelling[name] for name in versions_in_order(rules)]
+    names = spelling_of(rules_in(project, scenario)).values()
     return Amounts(dict(zip(names, amounts, strict=True)), taxes, benefits, employer)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from laborlens.budget import rule_kernels as op
 from laborlens.budget.program import Assembler, Term
-from laborlens.budget.rules import SMALLEST_JUMP, formula_of, schedule_of, versions_in_order
+from laborlens.budget.rules import SMALLEST_JUMP, formula_of, schedule_of, spelling_of, versions_in_order
 from laborlens.project.expressions import Column, Node, Operation, columns_in, folded
 from laborlens.project.rules import BUILT_IN
 from laborlens.project.spec import Rule
@@ -46,7 +46,7 @@ def translated(
     The program's columns are formulas on the data, and rules, which stand for the rows that they are open to.
     """
     translation = _Translation(assembler, rules, household, years)
-    spelling = {folded(rule.name): rule.name for rule in rules}
+    spelling = spelling_of(rules)
     return {spelling[name]: translation.run(name, versions) for name, versions in versions_in_order(rules).items()}
 
 
